@@ -1,0 +1,1 @@
+"""An agent-based cohort simulator, checked against continuous-time theory."""

@@ -1,0 +1,34 @@
+"""The one family of exceptions. Each message names the file, the key or line, and the fix."""
+
+__all__ = [
+    "CohortsimError",
+    "CohortsimWarning",
+    "DataError",
+    "EquilibriumError",
+    "ResultsError",
+    "ScenarioError",
+]
+
+
+class CohortsimError(Exception):
+    """Input that cohortsim cannot work with. The command line prints it and exits 2."""
+
+
+class ScenarioError(CohortsimError):
+    """A scenario that is misspelt, impossible or too large."""
+
+
+class DataError(CohortsimError):
+    """A data file that is unreadable or ambiguous."""
+
+
+class EquilibriumError(CohortsimError):
+    """An economy with no equilibrium, or one that the solver could not find."""
+
+
+class ResultsError(CohortsimError):
+    """A result folder that cannot be written, resumed or read."""
+
+
+class CohortsimWarning(UserWarning):
+    """A run that is valid but probably not what was meant."""
