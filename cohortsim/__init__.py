@@ -1,1 +1,35 @@
-"""An agent-based cohort simulator, checked against continuous-time theory."""
+"""An agent-based cohort simulator, checked against continuous-time theory.
+
+The public interface is what `__all__` names. Each name is imported on first use, so that the command line
+answers without loading mesa or numba.
+"""
+
+from importlib import import_module
+from typing import Any
+
+__version__ = "0.1.0"
+
+_HOMES = {
+    "CohortsimError": "errors",
+    "CohortsimWarning": "errors",
+    "DataError": "errors",
+    "EquilibriumError": "errors",
+    "ResultsError": "errors",
+    "ScenarioError": "errors",
+    "Scenario": "scenario",
+    "list_scenarios": "scenario",
+    "load": "scenario",
+    "new": "scenario",
+}
+
+__all__ = sorted(_HOMES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'cohortsim' has no attribute {name!r}")
+    return getattr(import_module(f"cohortsim.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -1,0 +1,1 @@
+"""Mortality, fertility and migration schedules, and the populations they produce."""

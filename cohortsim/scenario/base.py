@@ -1,0 +1,67 @@
+"""What the scenarios of every model share."""
+
+from collections.abc import Mapping
+from typing import Any, Self
+
+import tomli_w
+from pydantic import PrivateAttr, ValidationError
+
+from cohortsim.errors import ScenarioError
+from cohortsim.scenario.experiment import Experiment
+from cohortsim.scenario.keys import assign, plain
+from cohortsim.scenario.messages import explain
+from cohortsim.scenario.running import Run
+from cohortsim.scenario.settings import SettingError, Settings
+
+
+class BaseScenario(Settings):
+    """A frozen, validated scenario. Make one with `cohortsim.load`."""
+
+    model: str
+    """The model to run."""
+    title: str = ""
+    """A line that says what the scenario is."""
+    simulation: Run = Run()
+    """The size and length of a run."""
+    experiment: Experiment = Experiment()
+    """Replicates and parameter points."""
+
+    _origin: str = PrivateAttr("scenario")
+
+    @classmethod
+    def from_tables(
+        cls, tables: Mapping[str, Any], origin: str, changes: Mapping[str, Any] | None = None
+    ) -> Self:
+        """Validate plain tables after `changes`. `origin` is the name that messages call them by."""
+        try:
+            scenario = cls.checked(assign(tables, changes or {}))
+        except SettingError as mistake:
+            raise ScenarioError(f"{origin}: `{mistake.key}` {mistake}") from None
+        scenario._origin = origin
+        return scenario
+
+    @classmethod
+    def checked(cls, tables: Mapping[str, Any]) -> Self:
+        try:
+            return cls.model_validate(tables)
+        except ValidationError as error:
+            raise explain(error, cls) from None
+
+    @property
+    def origin(self) -> str:
+        """The file or bundled name that this scenario came from."""
+        return self._origin
+
+    def replace(self, changes: Mapping[str, Any]) -> Self:
+        """A copy with dotted keys changed, such as `{"pension.age": 67}`. None removes a key."""
+        return self.from_tables(plain(self), self.origin, changes)
+
+    def to_toml(self) -> str:
+        """Every setting, defaults included, as a file that `cohortsim.load` reads back."""
+        return tomli_w.dumps(plain(self))
+
+    def __eq__(self, other: object) -> bool:
+        return type(other) is type(self) and plain(self) == plain(other)
+
+    def __hash__(self) -> int:
+        return hash(self.model)

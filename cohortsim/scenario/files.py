@@ -1,0 +1,141 @@
+"""Scenario files, and the scenarios that come with the package."""
+
+import codecs
+import difflib
+import os
+import tomllib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from cohortsim.errors import ScenarioError
+from cohortsim.scenario.base import BaseScenario
+from cohortsim.scenario.keys import plain
+from cohortsim.scenario.lifecycle import Scenario
+
+Source: TypeAlias = BaseScenario | str | os.PathLike[str] | Mapping[str, Any]
+
+MODELS: dict[str, type[BaseScenario]] = {"life-cycle": Scenario}
+FILE_KEYS = ("table", "male_table", "earlier_table", "data")
+LARGEST_FILE = 10_000_000  # bytes
+
+_HERE = Path(__file__).parent
+_BUNDLED = _HERE / "bundled" if (_HERE / "bundled").is_dir() else _HERE.parents[1] / "scenarios"
+
+
+def load(source: Source, set: Mapping[str, Any] | None = None) -> Any:
+    """Read and validate a scenario: a TOML file, a bundled name, or a dict of tables.
+
+    `set` changes dotted keys, as in `{"economy.wage": 4}`; None removes one. Data files are found relative
+    to the scenario file that names them, and otherwise relative to the working directory.
+    """
+    changes = _located({key: plain(value) for key, value in (set or {}).items()}, Path.cwd())
+    if isinstance(source, BaseScenario):
+        return source.replace(changes) if changes else source
+    if isinstance(source, Mapping):
+        origin, tables = "scenario", _extended(plain(source), Path.cwd(), ())
+    else:
+        origin, tables = os.fspath(source), _read(_find(os.fspath(source), Path()), ())
+    model = changes.get("model") or tables.get("model", "life-cycle")
+    if not isinstance(model, str) or model not in MODELS:
+        raise ScenarioError(f"{origin}: `model` must be one of {', '.join(MODELS)}, not {model!r}")
+    return MODELS[model].from_tables(tables, origin, changes)
+
+
+def list_scenarios() -> dict[str, str]:
+    """The name and the title of each bundled scenario."""
+    return {name: _parse(path).get("title", "") for name, path in _bundled().items()}
+
+
+def new(name: str | os.PathLike[str], template: str = "us-2000") -> Path:
+    """Copy a commented, bundled scenario to NAME.toml, to edit. An existing file is never overwritten."""
+    if template not in _bundled():
+        raise ScenarioError(f"{template}: there is no such bundled scenario{_nearest(template)}")
+    target = Path(name if os.fspath(name).endswith(".toml") else f"{os.fspath(name)}.toml")
+    try:
+        with target.open("xb") as file:
+            file.write(_bundled()[template].read_bytes())
+    except FileExistsError:
+        raise ScenarioError(f"{target}: already exists; choose another name") from None
+    except OSError as error:
+        raise ScenarioError(f"{target}: cannot be written: {error.strerror}") from None
+    return target
+
+
+def _bundled() -> dict[str, Path]:
+    return {path.stem: path for path in sorted(_BUNDLED.glob("*.toml"), key=lambda path: path.stem)}
+
+
+def _nearest(name: str) -> str:
+    close = difflib.get_close_matches(name, _bundled(), n=1)
+    return f"; did you mean `{close[0]}`?" if close else "; `cohortsim list` shows the bundled ones"
+
+
+def _find(name: str, folder: Path) -> Path:
+    path = folder / os.path.expanduser(name)  # noqa: PTH111 (Path.expanduser raises for an unknown user)
+    for candidate in (path, _bundled().get(name), Path(f"{path}.toml"), path / "scenario.toml"):
+        if candidate is not None and os.path.isfile(candidate):  # noqa: PTH113 (never raises)
+            return candidate
+    raise ScenarioError(f"{name}: there is no such file or bundled scenario{_nearest(name)}")
+
+
+def _read(path: Path, children: tuple[Path, ...]) -> dict[str, Any]:
+    if path.resolve() in children:
+        raise ScenarioError(f"{path}: `extends` leads back to this file; remove one of them")
+    return _extended(_parse(path), path.parent, (*children, path.resolve()))
+
+
+def _extended(tables: dict[str, Any], folder: Path, children: tuple[Path, ...]) -> dict[str, Any]:
+    """Lay `tables` over the scenario that they extend, key by key within each table."""
+    tables = _located(tables, folder)
+    if "extends" not in tables:
+        return tables
+    name = str(tables.pop("extends"))
+    parent = _read(_find(name, folder), children)
+    for key, value in tables.items():
+        both_tables = isinstance(value, dict) and isinstance(parent.get(key), dict)
+        parent[key] = {**parent[key], **value} if both_tables else value
+    return parent
+
+
+def _located(value: Any, folder: Path, key: str = "") -> Any:
+    """Make the name of every data file absolute."""
+    if isinstance(value, dict):
+        return {name: _located(entry, folder, str(name)) for name, entry in value.items()}
+    if isinstance(value, list):
+        return [_located(entry, folder, key) for entry in value]
+    if (
+        isinstance(value, str)
+        and key.rpartition(".")[2] in FILE_KEYS
+        and not value.lower().startswith("soa:")
+    ):
+        return os.path.abspath(folder / os.path.expanduser(value))  # noqa: PTH100, PTH111
+    return value
+
+
+def _parse(path: Path) -> dict[str, Any]:
+    try:
+        if path.stat().st_size > LARGEST_FILE:
+            raise ScenarioError(f"{path}: is over {LARGEST_FILE // 10**6} MB, too large for a scenario file")
+        return tomllib.loads(_decode(path.read_bytes(), path))
+    except OSError as error:
+        raise ScenarioError(f"{path}: cannot be read: {error.strerror}") from None
+    except tomllib.TOMLDecodeError as error:
+        raise ScenarioError(f"{path}: is not valid TOML: {error}") from None
+
+
+def _decode(raw: bytes, path: Path) -> str:
+    if raw.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        encoding = "utf-32"
+    elif raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        encoding = "utf-16"
+    elif b"\0" in raw[:2]:
+        encoding = "utf-16-be" if raw[0] == 0 else "utf-16-le"
+    else:
+        encoding = "utf-8-sig"
+    try:
+        text = raw.decode(encoding)
+    except UnicodeDecodeError as error:
+        line = raw.count(b"\n", 0, error.start) + 1
+        raise ScenarioError(f"{path}: line {line} is not UTF-8 text; save the file as UTF-8") from None
+    return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")

@@ -1,0 +1,239 @@
+"""The tables that say who is born, who dies and who moves."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import AfterValidator, Field, model_validator
+
+from cohortsim.scenario.paths import NON_NEGATIVE, POSITIVE, AgeProfile, Varying, Within
+from cohortsim.scenario.settings import NonNegative, Positive, Real, SettingError, Settings, Whole
+
+LAW_PARAMETERS = {
+    "constant": ("mu0",),
+    "linear": ("mu0", "mu1"),
+    "piecewise-linear": ("mu0", "mu1", "onset_age"),
+    "gompertz-makeham": ("mu0", "mu1", "mu2"),
+}
+_PARAMETERS = ("mu0", "mu1", "mu2", "onset_age")
+_TARGET = ("life_expectancy", "earlier_year", "earlier_table")
+_TABLE_KEYS = ("male_table", "year", "years", "sex", "location", *_TARGET)
+
+
+def _in_order(span: tuple[int, int]) -> tuple[int, int]:
+    if span[0] >= span[1]:
+        raise ValueError("must be [first, last] with first before last")
+    return span
+
+
+Table = str | dict[str, list[Any]]
+Span = Annotated[tuple[Whole, Whole], AfterValidator(_in_order)]
+
+
+class Mortality(Settings):
+    """Death rates by age, from a law or a life table."""
+
+    law: Literal["constant", "linear", "piecewise-linear", "gompertz-makeham"] | None = None
+    """A mortality law. Give this or `table`."""
+    mu0: Annotated[Varying | None, Within(0, 1)] = None
+    """The hazard at every age, per year."""
+    mu1: Annotated[Varying | None, Within(0, 1)] = None
+    """The size of the part of the hazard that rises with age."""
+    mu2: Annotated[Varying | None, Within(0, 1, above_low=True)] = None
+    """The Gompertz slope: the hazard is mu0 + mu1 exp(mu2 age)."""
+    onset_age: Annotated[Varying | None, NON_NEGATIVE] = None
+    """The age from which a piecewise-linear hazard rises."""
+    table: Table | None = None
+    """A life table: a file, `"soa:ID"`, or its columns."""
+    male_table: Table | None = None
+    """With `sex = "both"`, the men's table when `table` holds only the women's."""
+    year: Whole | str | None = None
+    """The year to take from the table."""
+    years: Span | None = None
+    """`[first, last]`: follow the table from year to year, in place of `year`."""
+    sex: Literal["total", "male", "female", "both"] | None = None
+    """The sex to take from the table. `"both"` simulates women and men apart."""
+    location: str | None = None
+    """The place to take from the table."""
+    life_expectancy: Annotated[Varying | None, Within(20, 120)] = None
+    """Move the table, along its change since an earlier one, until life expectancy at birth is this."""
+    earlier_year: Whole | str | None = None
+    """The year of that earlier table."""
+    earlier_table: Table | None = None
+    """That earlier table, if it is not in `table`."""
+    scale: Annotated[Varying, POSITIVE] = 1.0
+    """A factor on the hazard at every age."""
+    by: Literal["period", "cohort"] = "period"
+    """Whether paths and `years` refer to the current date or to the date of birth."""
+    max_age: Annotated[Positive, Field(le=5000)] | None = None
+    """The age by which everybody has died. Default: high enough to change no aggregate by 1e-6."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.law is not None:
+            needed = LAW_PARAMETERS[self.law]
+            self.refuse(("table", *_TABLE_KEYS), "beside a law")
+            self.refuse((key for key in _PARAMETERS if key not in needed), f"to the {self.law} law")
+            self.require(needed, f"the {self.law} law")
+            return self
+        self.refuse(_PARAMETERS, "without a law")
+        if self.table is None:
+            self.refuse(_TABLE_KEYS, "without a table")
+        if self.years is not None:
+            self.refuse(("year", *_TARGET), "beside `years`")
+        if self.sex != "both":
+            self.refuse(("male_table",), 'unless sex = "both"')
+        if self.male_table is not None:
+            self.refuse(("earlier_table",), "beside `male_table` (use `earlier_year`)")
+        if self.life_expectancy is None:
+            self.refuse(_TARGET, "without `life_expectancy`")
+        elif not self.given("earlier_year", "earlier_table"):
+            raise SettingError("life_expectancy", "needs `earlier_year` or `earlier_table` to move along")
+        return self
+
+
+class Fertility(Settings):
+    """Births: a crude rate, a total fertility rate at one age, or a table by age."""
+
+    birth_rate: Annotated[Varying | None, Within(0, 0.18)] = None
+    """Births per person alive per year."""
+    tfr: Annotated[Varying | None, Within(0, 15, above_low=True)] = None
+    """Children per woman, all born at `birth_age` or spread over ages as in `table`."""
+    birth_age: Annotated[Real, Field(ge=10, le=60)] | None = None
+    """The mother's age at every birth."""
+    table: Table | None = None
+    """Fertility by age: a file or its columns."""
+    year: Whole | None = None
+    """The year to take from the table."""
+    years: Span | None = None
+    """`[first, last]`: follow the table from year to year, in place of `year`."""
+    location: str | None = None
+    """The place to take from the table."""
+    sex_ratio: Annotated[Real, Field(ge=0.5, le=2)] | None = None
+    """Boys born per girl. Default: 1.05."""
+    scale: Annotated[Varying, POSITIVE] = 1.0
+    """A factor on fertility at every age."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.birth_rate is not None:
+            self.refuse(("tfr", "birth_age", "table"), "beside `birth_rate`")
+        if self.table is None:
+            self.refuse(("year", "years", "location"), "without a table")
+            if self.given("tfr", "birth_age"):
+                self.require(("tfr", "birth_age"), "fertility at one age")
+        else:
+            self.refuse(("birth_age",), "beside a table")
+        if self.years is not None:
+            self.refuse(("year",), "beside `years`")
+        return self
+
+
+class Migration(Settings):
+    """Net migration. Migrants own and earn what residents of their age and group do."""
+
+    rate: Annotated[Varying | None, Within(-0.05, 0.05)] = None
+    """Net arrivals per person alive per year. Default: none, or the country's."""
+    profile: AgeProfile | None = None
+    """Their relative numbers by age. Default: a Rogers-Castro schedule that peaks in the twenties."""
+    scale: Annotated[Varying, NON_NEGATIVE] = 1.0
+    """A factor on net migration."""
+
+
+class Population(Settings):
+    """A starting population by age, in place of the stable one."""
+
+    table: Table
+    """People by age: a file or its columns."""
+    year: Whole | None = None
+    """The year to take from the table."""
+    sex: Literal["total", "male", "female"] | None = None
+    """The sex to take from the table, when the sexes are not simulated apart."""
+    location: str | None = None
+    """The place to take from the table."""
+
+
+class Country(Settings):
+    """Population, mortality, fertility and migration by sex from the UN's World Population Prospects."""
+
+    data: str
+    """The folder of the UN's files."""
+    name: str
+    """The country."""
+
+
+class Group(Settings):
+    """People who share a level of earnings and of mortality for life."""
+
+    name: Annotated[str, Field(min_length=1)]
+    """Its label in results."""
+    share: Annotated[Real, Field(gt=0, le=1)]
+    """Its share of births."""
+    earnings: Positive = 1.0
+    """A factor on its efficiency."""
+    mortality: Annotated[Real, Field(ge=0.1, le=10)] = 1.0
+    """Its hazard relative to the other groups'. Together they keep the scenario's life table."""
+
+
+class LeeCarter(Settings):
+    """Log death rates that move with one index, a random walk with drift (Lee and Carter 1992)."""
+
+    fit_years: Span | None = None
+    """`[first, last]`: fit the three keys below to these years of `mortality.table`."""
+    drift: Annotated[Real, Field(ge=-0.05, le=0.05)] | None = None
+    """The index's mean change per year."""
+    volatility: Annotated[NonNegative, Field(le=0.2)] | None = None
+    """The standard deviation of its change over a year."""
+    sensitivity: AgeProfile | None = None
+    """How log death rates answer to the index, by age. Default: 1 at every age."""
+    trend_years: Annotated[NonNegative, Field(le=300)] = 100.0
+    """How long the drift lasts."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if self.fit_years is None:
+            self.require(("drift", "volatility"), "a model that is not fitted with `fit_years`")
+        else:
+            self.refuse(("drift", "volatility", "sensitivity"), "beside `fit_years`")
+        return self
+
+
+class FertilityRisk(Settings):
+    """A first-order autoregression in the log of fertility."""
+
+    volatility: Annotated[NonNegative, Field(le=0.5)]
+    """The standard deviation of a year's innovation."""
+    persistence: Annotated[NonNegative, Field(lt=1)] = 0.9
+    """The share of a deviation that is left after a year."""
+
+
+class MortalityShock(Settings):
+    """An unforeseen rise in death rates that lasts a year."""
+
+    factor: Annotated[Positive, Field(le=20)]
+    """The factor on the hazard."""
+    at: Real | None = None
+    """When it strikes. Give this or `probability`."""
+    probability: Annotated[Real, Field(gt=0, le=1)] | None = None
+    """Its chance in any year."""
+    from_age: NonNegative = 0.0
+    """The youngest age that it strikes."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if len(self.given("at", "probability")) != 1:
+            raise SettingError("at", "or `probability` must be given, and not both")
+        return self
+
+
+class Risk(Settings):
+    """Demographic risk that all people share. Households plan again as each draw becomes known."""
+
+    lee_carter: LeeCarter | None = None
+    """Lasting changes in death rates."""
+    fertility: FertilityRisk | None = None
+    """Swings in fertility."""
+    mortality_shock: tuple[MortalityShock, ...] = ()
+    """One-off rises in death rates."""
+
+    @property
+    def present(self) -> bool:
+        return bool(self.lee_carter or self.fertility or self.mortality_shock)

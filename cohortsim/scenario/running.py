@@ -1,0 +1,59 @@
+"""The tables that say how a model is run and what is written."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from cohortsim.scenario.settings import NonNegative, Positive, Real, SettingError, Settings, Whole
+
+
+def is_multiple(length: float, step: float) -> bool:
+    return abs(length / step - round(length / step)) < 1e-6
+
+
+class Run(Settings):
+    """The keys of `[simulation]` that every model has."""
+
+    population: Annotated[Whole, Field(ge=1, le=10**12)] | None = None
+    """People alive in the first period. Default: the size in the data if there are any, else a million."""
+    start: Real = 0.0
+    """The calendar year at which the run starts."""
+    years: Annotated[Positive, Field(le=5000)] = 200.0
+    """The length of the run."""
+    seed: Annotated[Whole, Field(ge=0, lt=2**63)] = 1
+    """Fixes every random draw."""
+    resolution: Literal["persons", "cohorts", "expected"] = "persons"
+    """Keep each person, only each cohort's totals, or infinitely many people and no draws."""
+
+
+class Simulation(Run):
+    """The size, length and time step of a run."""
+
+    step: Annotated[Real, Field(ge=0.01, le=10)] = 1.0
+    """The length of a period, in years."""
+    initial_assets: NonNegative = 1.0
+    """What people own at the start, as a multiple of their steady-state holdings."""
+    threads: Annotated[Whole, Field(ge=1, le=1024)] | None = None
+    """Threads for large populations. It never changes a result. Default: one for each core."""
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        if not is_multiple(self.years, self.step) or self.periods < 1:
+            raise SettingError("years", f"must be a whole number of steps of {self.step:g}")
+        return self
+
+    @property
+    def periods(self) -> int:
+        return round(self.years / self.step)
+
+
+class Output(Settings):
+    """What a run writes beside the aggregates."""
+
+    cohorts_every: Positive | None = None
+    """Years between the dates in `cohorts.parquet`. Default: every period."""
+    distribution_every: Positive | None = None
+    """Years between the dates in `distribution.parquet`. Default: 10 with groups, earnings risk or a
+    borrowing limit, else none is written."""
+    panel: Annotated[Real, Field(gt=0, le=1)] | None = None
+    """The share of persons followed from birth to death in `persons.parquet`. Default: none."""
