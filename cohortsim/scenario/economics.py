@@ -50,7 +50,7 @@ Efficiency = Annotated[
 
 
 class FallingNeeds(Settings):
-    """At age x, consumption counts exp(zeta0 x^(1 + zeta1) / (1 + zeta1)) times (Heijdra and Romp, eq. 5.2)."""
+    """At age x, consumption counts exp(zeta0 x^(1+zeta1) / (1+zeta1)) times (Heijdra and Romp, eq. 5.2)."""
 
     zeta0: Annotated[Positive, Field(le=0.2)]
     """The size of the effect."""

@@ -1,0 +1,1 @@
+"""The simulated answer: the Mesa model, its agents, and the persons they hold."""
