@@ -1,0 +1,1 @@
+"""Replicates, sweeps, comparisons and validation, on local processes or on Dask."""

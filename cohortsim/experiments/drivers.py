@@ -1,0 +1,78 @@
+"""What the verbs need from a model. Each model has one driver: a module with the names of `Driver`."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from importlib import import_module
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Protocol, cast
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from cohortsim.arrays import Array
+    from cohortsim.scenario import BaseScenario
+    from cohortsim.simulation.base import SimulatedModel
+    from cohortsim.simulation.history import Columns
+
+
+@dataclass(frozen=True)
+class Reference:
+    """Analytic aggregates at given dates.
+
+    With `exact=False` the scenario has no analytic answer, `note` says why, and `columns` (possibly empty) is
+    the nearest frictionless answer, which is shown as a distance and never failed on.
+    """
+
+    columns: Columns
+    exact: bool = True
+    note: str = ""
+
+
+class Driver(Protocol):
+    """Scenarios, inputs and solutions are each model's own types; inputs and solutions can be pickled."""
+
+    CHECKED: tuple[str, ...]  # the aggregates that `validate` compares
+    UNITS: dict[str, str]  # the unit of every column of every table
+
+    def read_inputs(self, scenario: Any) -> Any:
+        """Read every data file."""
+
+    def input_files(self, inputs: Any) -> tuple[Path, ...]:
+        """The files that were read, for checksums."""
+
+    def solve(self, scenario: Any, inputs: Any) -> Any:
+        """The expected equilibrium. It touches no file."""
+
+    def check_memory(self, solution: Any, copies: int) -> None:
+        """Raise `ScenarioError` if that many models at once would not fit."""
+
+    def build(
+        self, solution: Any, replicate: int, agents: Sequence[type] = (), threads: int | None = None
+    ) -> SimulatedModel:
+        """One replicate, ready to step."""
+
+    def expected(self, solution: Any, replicate: int) -> Columns:
+        """The aggregates with infinitely many people, found without the Mesa model."""
+
+    def analytic(self, scenario: Any, inputs: Any, times: Array) -> Reference:
+        """The analytic aggregates at `times`."""
+
+    def steady_state(self, scenario: Any, inputs: Any) -> dict[str, float]:
+        """The analytic steady state, before any surprise."""
+
+    def profiles(self, scenario: Any, inputs: Any) -> pd.DataFrame | None:
+        """The steady state's age profiles."""
+
+    def refined(self, scenario: Any) -> Any | None:
+        """The same scenario at half the time step, or None where there is no time step."""
+
+    def elasticity(self, scenario: Any) -> float:
+        """The intertemporal elasticity of substitution, for consumption equivalents."""
+
+
+def driver_for(scenario: BaseScenario) -> Driver:
+    """The driver of the scenario's model, imported only now because it brings mesa and numba."""
+    module = "ageing" if scenario.model == "endogenous-ageing" else "lifecycle"
+    return cast(Driver, import_module(f"cohortsim.experiments.{module}"))
