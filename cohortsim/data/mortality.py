@@ -1,5 +1,7 @@
 """From a source's qx, lx or mx to a `LifeTable`."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from cohortsim.arrays import Array
@@ -25,7 +27,12 @@ def build_life_table(schedule: Schedule) -> LifeTable:
     """Graduate, close and describe one schedule of mortality."""
     if schedule.start[0] != 0:
         raise schedule.error(f"the table starts at age {schedule.start[0]:g}. Use one that starts at birth.")
+    schedule = _check_namesakes(schedule)
     measure = next((name for name in SOURCES if not np.isnan(schedule.column(name)).all()), None)
+    if measure is None and not np.isnan(schedule.column("Lx")).all():
+        raise schedule.error(
+            'Lx means person-years, which are not enough. If these are survivors, head them "lx".'
+        )
     if measure is None:
         raise schedule.error("every rate is missing. Choose another year.")
     notes = list(schedule.notes)
@@ -64,6 +71,16 @@ def build_life_table(schedule: Schedule) -> LifeTable:
             f"{table.stated_e0:g}. Check the headings and units of these two columns."
         )
     return table
+
+
+def _check_namesakes(schedule: Schedule) -> Schedule:
+    """An "Lx" that starts at a round radix means survivors; an "Ex" beyond any lifespan means exposure."""
+    columns = dict(schedule.columns)
+    if "lx" not in columns and schedule.column("Lx")[0] in 10.0 ** np.arange(8):
+        columns["lx"] = columns.pop("Lx")
+    if np.any(schedule.column("ex") > 200):
+        del columns["ex"]
+    return replace(schedule, columns=columns)
 
 
 def _in_natural_units(schedule: Schedule, measure: str, notes: list[str]) -> Array:

@@ -4,9 +4,6 @@ import re
 from importlib.resources import files
 from xml.etree import ElementTree
 
-import numpy as np
-
-from cohortsim.data.schedule import Schedule
 from cohortsim.errors import DataError
 
 _MORTALITY = re.compile(r"mortality|cso|life table|group life", re.IGNORECASE)
@@ -23,28 +20,19 @@ def soa_document(source: str) -> bytes:
     return document.read_bytes()
 
 
-def read_xtbml(document: bytes | str, source: str) -> Schedule:
-    """The one table by age in an XTbML document. Its name gives the year and sex, where it states them."""
+def read_xtbml(document: bytes | str, source: str) -> list[list[object]]:
+    """The one table by age in an XTbML document, as rows: its name, headings, then ages and values."""
     try:
         root = ElementTree.fromstring(document)
         name = (root.findtext(".//TableName") or "unnamed").strip()
         table = _only_table(root, f"{source} ({name})")
-        cells = sorted((int(cell.attrib["t"]), float(cell.text or "nan")) for cell in table.iter("Y"))
-        ages, values = np.array(cells).T
-        values = values / 10 ** float(table.findtext(".//ScalingFactor") or 0)
-    except (ElementTree.ParseError, KeyError, ValueError) as error:
+        scale = 10 ** float(table.findtext(".//ScalingFactor") or 0)
+        cells = sorted((int(y.attrib["t"]), float(y.text or "nan") / scale) for y in table.iter("Y"))
+    except (ElementTree.ParseError, KeyError, ValueError, OverflowError) as error:
         raise DataError(f"{source}: this is not valid XTbML ({error}). Download it again.") from error
-    if np.any(np.diff(ages) != 1):
-        raise DataError(f"{source} ({name}): the table skips ages. Use one with every single age.")
-    counts_survivors = values[0] >= 1 and bool(np.all(np.diff(values) <= 0))
-    return Schedule(
-        source,
-        start=ages,
-        end=ages + 1,
-        columns={"lx" if counts_survivors else "qx": values},
-        location=table.findtext(".//Nation"),
-        notes=(f"The table is named {name!r}.",),
-    )
+    counts_survivors = len(cells) > 1 and cells[0][1] >= 1 and cells[1][1] < cells[0][1]
+    title = f"{table.findtext('.//Nation') or ''}: {name}"
+    return [[title], ["age", "lx" if counts_survivors else "qx"], *map(list, cells)]
 
 
 def _only_table(root: ElementTree.Element, label: str) -> ElementTree.Element:
