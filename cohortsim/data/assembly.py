@@ -24,8 +24,8 @@ def assemble(key: Key, blocks: list[Block], kind: Kind) -> Schedule:
             if age != earlier_age or any(earlier.setdefault(name, x) != x for name, x in numbers.items()):
                 elsewhere = f" of {source}" if source != block.source else ""
                 raise DataError(
-                    f"{block.source}, line {line}: age {age.start} is also on line {earlier_line}{elsewhere}, with "
-                    "other numbers. Remove one, or tell them apart by a column of year, sex or location."
+                    f"{block.source}, line {line}: age {age.start} is also on line {earlier_line}"
+                    f"{elsewhere}, with other numbers. Remove one, or add a column of year, sex or location."
                 )
     _, lines, ages, values = zip(*(found[start] for start in sorted(found)), strict=True)
     columns = [column for block in blocks for column in block.columns]
@@ -56,8 +56,8 @@ def _parse(block: Block, kind: Kind) -> list[dict[str, float]]:
             where = f"{block.source}, line {line}: {column.measure} is {cell!r}"
             if len(set(option.values())) > 1 and mark is None:
                 raise DataError(
-                    f"{where}, which could be {option['.']:g} or {option[',']:g}. Write it without separators of "
-                    "thousands, or with more or fewer than three decimals."
+                    f"{where}, which could be {option['.']:g} or {option[',']:g}. "
+                    "Write it without separators of thousands, or with more or fewer than three decimals."
                 )
             if option:
                 numbers[column.measure] = option.get(mark or "", next(iter(option.values())))

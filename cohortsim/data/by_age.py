@@ -54,7 +54,7 @@ def build_population(schedule: Schedule) -> Array:
     counts = _complete(schedule, "population") / schedule.units.get("population", 1)
     if schedule.start[0] != 0 or schedule.start[-1] < 60 or len(counts) < 3:
         raise schedule.error(
-            f"the age groups start from {schedule.start[0]:g} to {schedule.start[-1]:g}. They must cover all ages."
+            f"the ages run from {schedule.start[0]:g} to {schedule.start[-1]:g}. They must cover all ages."
         )
     if not 0 < counts.sum() < 1e11:
         raise schedule.error(f"the population adds to {counts.sum():g} persons. Check its unit.")

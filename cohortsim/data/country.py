@@ -1,6 +1,7 @@
 """A country's population, mortality, fertility and migration, from a folder of the UN's files."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
@@ -51,8 +52,8 @@ class Country:
     """The UN's estimates and medium variant for one place. Every date is the centre of its period.
 
     Sexes run female, male. `population` is (2, 121) persons at the middle of the chosen year. `hazard` is
-    (dates, 2, len(AGES)) per year, `fertility` (dates, 60) births per woman per year, `sex_ratio` boys born per
-    girl and `migration` net persons per year. The data stop at the date `end`, and came from `files`.
+    (dates, 2, len(AGES)) per year, `fertility` (dates, 60) births per woman per year, `sex_ratio` boys born
+    per girl and `migration` net persons per year. The data stop at the date `end`, and came from `files`.
     """
 
     name: str
@@ -92,19 +93,37 @@ def read_country(folder: str | PathLike[str], name: str | int, year: int) -> Cou
     migration = _series(files["migration"], MIGRATION, name)
     migration = {period: net / max(period.last - period.first, 1) for period, net in migration.items()}
 
-    series = {"mortality": hazard, "fertility": fertility, "sex_ratio": sex_ratio, "migration": migration}
-    arrays, ends = [], []
-    for topic, values in series.items():
-        first, last = min(values), max(values)
-        if not first.first <= year <= last.last:
-            raise DataError(
-                f"{folder}: {topic} in {files[topic][0].name} runs from {first.first} to {last.last}, which leaves "
-                f"out {year}. Add the file that holds that year, or start in another."
-            )
-        arrays += [np.array([period.date for period in values]), np.array(list(values.values()))]
-        ends.append(last.last + (1.0 if last.first == last.last else 0.5))
-    used = tuple(dict.fromkeys(path for group in files.values() for path in group))
-    return Country(place, population, *arrays, end=min(ends), files=used)
+    covered = {
+        "mortality": [*hazard],
+        "fertility": [*fertility],
+        "sex_ratio": [*sex_ratio],
+        "migration": [*migration],
+    }
+    return Country(
+        place,
+        population,
+        *_dated(hazard),
+        *_dated(fertility),
+        *_dated(sex_ratio),
+        *_dated(migration),
+        end=min(_end(periods, year, files[topic][0]) for topic, periods in covered.items()),
+        files=tuple(dict.fromkeys(path for group in files.values() for path in group)),
+    )
+
+
+def _dated(values: Mapping[Period, float | Array]) -> tuple[Array, Array]:
+    return np.array([period.date for period in values]), np.array(list(values.values()))
+
+
+def _end(periods: list[Period], year: int, path: Path) -> float:
+    """The date at which the periods end: New Year for single years, mid-year for the UN's five-year ones."""
+    first, last = periods[0], periods[-1]
+    if not first.first <= year <= last.last:
+        raise DataError(
+            f"{path} runs from {first.first} to {last.last}, which leaves out {year}. "
+            "Add the file that holds that year, or start in another."
+        )
+    return last.last + (1.0 if last.first == last.last else 0.5)
 
 
 def _package_files(root: Path, by_stem: dict[str, Path], year: int) -> dict[str, list[Path]]:
@@ -141,8 +160,8 @@ def _downloads(root: Path, paths: list[Path], year: int) -> dict[str, list[Path]
         f"{topic} (such as {_DOWNLOADS[topic][0]})" for topic, files in found.items() if not files
     ]:
         raise DataError(
-            f"{root} has no file of {' or of '.join(missing)}. Download from population.un.org/wpp, or name the "
-            "data folder of the wpp2019 package."
+            f"{root} has no file of {' or of '.join(missing)}. Download from population.un.org/wpp, "
+            "or name the data folder of the wpp2019 package."
         )
     indicators = found.pop("indicators")
     timely = [path for path in found["population"] if _may_hold(path, year) or _may_hold(path, year + 1)]

@@ -18,7 +18,7 @@ def years_lived(hazard: Array) -> Array:
 
 
 def usual_infant_age(rate: float) -> float:
-    """Mean age at infant death, a0, given the infant death rate (Andreev and Kingkade 2015, mean of the sexes)."""
+    """Mean age at infant death, given the infant death rate (Andreev and Kingkade 2015, mean of sexes)."""
     male = np.interp(rate, [0, 0.0230, 0.08307], [0.14929, 0.10339, 0.29915])
     female = np.interp(rate, [0, 0.01724, 0.06891], [0.14903, 0.11360, 0.31411])
     return float(male + female) / 2

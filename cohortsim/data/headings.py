@@ -27,7 +27,7 @@ MIGRATION = Kind("net migration (NetMigrations)", ("migration",), by_age=False)
 _KEYS = {
     "age": r"(exact |completed |mother s |single )?(x|ages?|agegrp|agegroup|alter|altersgruppe|edad|eta|idade"
     r"|leeftijd|alder)( (x|grp|groups?|start|interval|class|band|range|in|years?|of|mother|last|birthday))*",
-    "period": r"(calendar |birth |reference )?(years?|time|period|cohort|date|jahr|annee|ano|anno)( period| s)?",
+    "period": r"(calendar |birth |reference )?(years?|time|period|cohort|date|jahr|annee|ann?o)( period)?",
     "sex": r"sex|gender|geschlecht|sexe|sexo",
     "place": r"(location|country|region|area|state|place|geo|entity|pop(?= ?name))( ?name| or area)?|name"
     r"|region subregion country or area",
@@ -36,7 +36,8 @@ _KEYS = {
 }
 _PHRASES = {
     "px": r"probability of surviv|survival probability|uberlebenswahrscheinlichkeit",
-    "qx": r"probabilit\w+ of (dying|death)|(death|mortality) probabilit|sterbewahrscheinlichkeit|quotient de mort",
+    "qx": r"probabilit\w+ of (dying|death)|(death|mortality) probabilit|sterbewahrscheinlichkeit"
+    r"|quotient de mort",
     "mx": r"(death|mortality) rates?|rate of mortality|\bhazard|sterbeziffer|sterberate|taux de mortalite",
     "Lx": r"^(number of )?person years lived(?! above)",
     "lx": r"survivors|number surviving|number of lives|^survival$|uberlebende\b|survivants",

@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _AGE_FILLER = re.compile(
-    r"\b(aged?|of|old|years?|yrs?|jahren?|ans?|anos?|anni|jaar)\b|^y_?|(?<=\d)y\b|[*†]|\[\w+( \d)?\]|\(\w\)$"
+    r"\b(aged?|of|old|years?|yrs?|jahr|jahren?|ans?|anos?|anni|jaar)\b"
+    r"|^y_?|(?<=\d)y\b|[*†]|\[\w+( \d)?\]|\(\w\)$"
 )
 _AND_OVER = r"\+|plus|(?:and|or|&|und|et|y|e|ou) ?(?:over|older|above|more|up|mehr|alter|plus|mas|piu|mais)"
 _YEAR = r"(?:1[6-9]|2[0-2])\d\d"

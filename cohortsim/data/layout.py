@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
+from textwrap import shorten
 
 from cohortsim.data.headings import POPULATION, Kind, find_measure, find_unit, is_generic, key_role
 from cohortsim.data.labels import Period, find_period, find_sex, parse_age, parse_period, parse_sex, words
@@ -55,7 +56,7 @@ def recognise(rows: list[list[str]], kind: Kind, name: str, delimiter: str | Non
         keys["age"] = [0]
     columns = _value_columns(headings, keys, kind, [*titles, name])
     if not columns or (kind.by_age and "age" not in keys):
-        seen = ", ".join([cell[:30] for cell in headings[-1] if cell][:30])
+        seen = shorten(", ".join(filter(None, headings[-1])), 150, placeholder=" ...")
         wanted = kind.name if not columns else '"age"'
         raise NoTableError(f"found no column of {wanted} among the headings {seen}. Rename the one to use.")
     return Layout(first_row, width, keys, columns, titles)
@@ -74,9 +75,9 @@ def _first_data_row(rows: list[list[str]], kind: Kind) -> int:
             continue
         ages = {position for position, cell in enumerate(row) if parse_age(cell)}
         numbers = sum(bool(readings(cell)) or is_missing(cell) for cell in filled[1:])
-        if ages and len(filled) > 1 and (ages & age_positions or numbers > len(filled) / 4):
-            if age_positions or 0 in ages or numbers > 1:
-                return number
+        numeric = numbers > len(filled) / 4 and (age_positions or 0 in ages or numbers > 1)
+        if ages and len(filled) > 1 and (ages & age_positions or numeric):
+            return number
         age_positions |= {position for position, cell in enumerate(row) if key_role(cell) == "age"}
     raise NoTableError(
         f"found no table of {kind.name} by age. It needs headings, and then a row for each age."
@@ -178,9 +179,9 @@ def _settle(columns: list[Column], kind: Kind) -> list[Column]:
     """Leave one column for each measure, sex and period."""
     sexes = {column.sex for column in columns}
     if None in sexes and len(sexes) > 1:
-        if kind is not POPULATION and any(not c.sex and c.measure in kind.measures for c in columns):
-            if "total" in sexes or len({column.measure for column in columns}) > 1:
-                raise DataError('some columns name a sex and others do not. Head each one, as in "qx male".')
+        # "qx, qx male, qx female" is plain. With more measures, a sex may stand over the middle of its own.
+        if "total" in sexes or len({column.measure for column in columns}) > 1:
+            raise DataError('some columns name a sex and others do not. Head each one, as in "qx male".')
         columns = [replace(column, sex=column.sex or "total") for column in columns]
     settled: dict[tuple[str, str | None, Period | None], Column] = {}
     for column in columns:

@@ -6,9 +6,11 @@ from collections.abc import Iterable
 from cohortsim.data.labels import plain
 
 _MISSING = {"", ".", "..", "...", "-", "--", ":", "na", "n/a", "n.a.", "nan", "null", "none", "#n/a", "<na>"}
+_PLAIN_DECIMAL = re.compile(r"0\.\d+|\d{1,30}\.(?:\d\d?|\d{4,})", re.ASCII)
 _NOTATIONS = {
     mark: re.compile(
-        rf"[-+]?(?:(?:[1-9]\d{{0,2}}(?:(?:,\d\d)*[{separator} '\u2019_]\d{{3}})+|\d+)(?:[{mark}]\d*)?|[{mark}]\d+)"
+        rf"[-+]?(?:(?:[1-9]\d{{0,2}}(?:(?:,\d\d)*[{separator} '\u2019_]\d{{3}})+|\d+)"
+        rf"(?:[{mark}]\d*)?|[{mark}]\d+)"
         r"(?:[eE][-+]?\d{1,2})?"
     )
     for mark, separator in (".,", ",.")
@@ -22,6 +24,8 @@ def is_missing(cell: str) -> bool:
 
 def readings(cell: str) -> dict[str, float]:
     """The cell's value under each decimal mark that fits it: two for "1,234", none for a word."""
+    if _PLAIN_DECIMAL.fullmatch(cell):
+        return {".": float(cell)}
     text, divisor = plain(cell), 1
     if text.endswith(("%", "‰")):
         text, divisor = text[:-1].rstrip(), 100 if text.endswith("%") else 1000

@@ -31,6 +31,7 @@ MAX_ROWS = 500_000
 """Of one place in the chosen years: all that is held in memory."""
 HEADER_ROWS = 100
 """A table's first row of numbers must come within this many rows that are not blank."""
+_NEARLY_AN_AGE = re.compile(r"(?=.*\d|unk|not stated|y?_?open)[^:]{1,22}", re.IGNORECASE)
 
 
 class Key(NamedTuple):
@@ -167,17 +168,16 @@ class Scan:
 
     def _age(self, cells: list[str], layout: Layout) -> Age | None:
         """The row's age, or None if the row is a note, a total or a repeated heading."""
+
+        def has_numbers() -> bool:
+            return any(readings(cells[column.position]) for column in layout.columns)
+
         if not self.kind.by_age:
-            return Age(0) if any(readings(cells[column.position]) for column in layout.columns) else None
+            return Age(0) if has_numbers() else None
         cell = cells[layout.keys["age"][0]]
         age = parse_age(cell)
-        if (
-            age is None
-            and re.match(r"(?i)(?=.*\d|unk|not stated)[^:]{1,22}$", cell)
-            and not find_period(cell)
-        ):
-            if any(readings(cells[column.position]) for column in layout.columns):
-                _refuse(f"{cell!r} is not an age such as 7, 5-9 or 85+: correct or remove the row")
+        if age is None and _NEARLY_AN_AGE.fullmatch(cell) and not find_period(cell) and has_numbers():
+            _refuse(f"{cell!r} is not an age such as 7, 5-9 or 85+: correct or remove the row")
         return age
 
     def _rules_out(self, place: tuple[str, ...], variant: str) -> str | None:

@@ -12,9 +12,9 @@ from cohortsim.errors import DataError
 class Schedule:
     """Columns of numbers over age groups that follow one another without a gap.
 
-    A group runs from `start` to `end` in whole years; an open group ends at infinity. `columns` maps a measure
-    ("qx", "population") to its values, with NaN where the source has none, and `units` to the divisor that its
-    heading states (1000 for "per 1,000"). `lines` holds each group's line in the source.
+    A group runs from `start` to `end` in whole years; an open group ends at infinity. `columns` maps a
+    measure ("qx", "population") to its values, with NaN where the source has none, and `units` to the divisor
+    that its heading states (1000 for "per 1,000"). `lines` holds each group's line in the source.
     """
 
     source: str

@@ -23,7 +23,7 @@ class Selection:
         first: int | None = None,
         last: int | None = None,
     ) -> None:
-        self.name = " and ".join(map(source_name, sources))
+        self.name = source_name(sources[0]) + (f" (with {len(sources) - 1} more)" if sources[1:] else "")
         self._first, self._last = first, last
         self._scan = Scan(kind, None if location is None else str(location), _overlaps(first, last))
         for source in sources:

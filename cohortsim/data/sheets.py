@@ -11,6 +11,7 @@ import zipfile
 import zlib
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack
+from itertools import islice
 from os import PathLike
 from pathlib import Path
 from typing import IO, Any, TypeAlias
@@ -18,7 +19,7 @@ from xml.etree.ElementTree import ParseError
 
 import pandas as pd
 
-from cohortsim.data.labels import parse_age, plain
+from cohortsim.data.labels import parse_age
 from cohortsim.data.numbers import readings
 from cohortsim.errors import DataError
 
@@ -190,7 +191,7 @@ def _split(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
 def _count_numeric_rows(head: str, delimiter: str) -> int:
     """How many of the first lines split into two numbers or more. The true delimiter gives the most."""
     rows = _split(head[:30_000].splitlines()[:100], delimiter)
-    return sum(sum(bool(readings(cell) or parse_age(cell)) for cell in row[:20]) > 1 for row in rows)
+    return sum(len(list(islice((c for c in row if parse_age(c) or readings(c)), 2))) == 2 for row in rows)
 
 
 def _cells(row: Iterable[object]) -> list[str]:
@@ -204,9 +205,8 @@ def _frame_rows(frames: Iterable[pd.DataFrame]) -> Iterator[Iterable[object]]:
         named = [name for name in frame.index.names if name is not None and name not in frame.columns]
         if named:
             frame = frame.reset_index(named)
-        elif not any(re.search(r"(?i)age|^x$", plain(str(name))) for name in frame.columns):
-            if not frame.index.equals(pd.RangeIndex(len(frame))) and frame.index.nlevels == 1:
-                frame = frame.rename_axis("").reset_index(allow_duplicates=True)
+        elif frame.index.nlevels == 1 and not frame.index.equals(pd.RangeIndex(len(frame))):
+            frame = frame.rename_axis("").reset_index(allow_duplicates=True)
         if number == 0:
             for level in range(frame.columns.nlevels):
                 yield [
