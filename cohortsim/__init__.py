@@ -20,6 +20,15 @@ _HOMES = {
     "list_scenarios": "scenario",
     "load": "scenario",
     "new": "scenario",
+    "Comparison": "experiments.comparison",
+    "Results": "results",
+    "SteadyState": "experiments.steady",
+    "Validation": "experiments.validation",
+    "compare": "experiments.comparison",
+    "read_results": "results",
+    "run": "experiments.running",
+    "steady_state": "experiments.steady",
+    "validate": "experiments.validation",
 }
 
 __all__ = sorted(_HOMES)

@@ -1,0 +1,69 @@
+"""The application, and how every command reports errors and warnings."""
+
+import warnings
+from collections.abc import Callable
+from functools import partial, wraps
+from typing import Annotated, Any
+
+import typer
+
+import cohortsim
+from cohortsim.errors import CohortsimError, CohortsimWarning
+
+BAD_INPUT, INTERRUPTED = 2, 130
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        typer.echo(f"cohortsim {cohortsim.__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """An agent-based cohort simulator, checked against continuous-time theory.
+
+    Start with: cohortsim run us-2000
+    """
+
+
+def command(function: Callable[..., None]) -> Callable[..., None]:
+    """Add a command under the function's name, less any trailing underscore."""
+
+    @wraps(function)
+    def guarded(*arguments: Any, **options: Any) -> None:
+        with warnings.catch_warnings():
+            warnings.simplefilter("always", CohortsimWarning)
+            warnings.showwarning = partial(_show_warning, warnings.showwarning, set())
+            try:
+                function(*arguments, **options)
+            except CohortsimError as error:
+                typer.echo(f"Error: {error}", err=True)
+                raise typer.Exit(BAD_INPUT) from None
+            except KeyboardInterrupt as interrupt:
+                typer.echo(getattr(interrupt, "__notes__", ["Interrupted"])[-1], err=True)
+                raise typer.Exit(INTERRUPTED) from None
+
+    return app.command(function.__name__.rstrip("_").replace("_", "-"))(guarded)
+
+
+def _show_warning(
+    usual: Callable[..., None], seen: set[str], message: Any, category: type, *where: Any
+) -> None:
+    if not issubclass(category, CohortsimWarning):
+        usual(message, category, *where)
+    elif str(message) not in seen:
+        seen.add(str(message))
+        typer.echo(f"Warning: {message}", err=True)

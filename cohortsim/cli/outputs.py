@@ -1,0 +1,81 @@
+"""The commands about what comes out: compare, report and dashboard."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import cohortsim
+from cohortsim.cli.app import command
+from cohortsim.cli.options import SCENARIO_HELP
+from cohortsim.cli.printing import cell, print_table
+
+if TYPE_CHECKING:
+    from cohortsim.experiments.comparison import Comparison
+
+_BIRTH_YEARS_SHOWN = 12
+
+
+@command
+def compare(
+    baseline: Annotated[Path, typer.Argument(metavar="BASELINE_DIR", help="The run without the reform.")],
+    reform: Annotated[Path, typer.Argument(metavar="REFORM_DIR", help="The run with it.")],
+    out: Annotated[Path | None, typer.Option(metavar="FILE.html", help="Also write a report.")] = None,
+) -> None:
+    """Compare a reform with its baseline, replicate by replicate."""
+    comparison = cohortsim.compare(baseline, reform)
+    _print_comparison(comparison)
+    if out is not None:
+        from cohortsim.report import write_report
+
+        typer.echo(f"\nReport: {write_report(comparison.reform, out, baseline=comparison.baseline)}")
+
+
+def _print_comparison(comparison: Comparison) -> None:
+    for key, values in comparison.changes.items():
+        was, now = ("not set" if value in (None, [], {}) else f"{cell(value):.200}" for value in values)
+        typer.echo(f"{key}: {was} -> {now}")
+    summary, welfare = comparison.summary, comparison.welfare
+    intervals = f", with {comparison.confidence:.0%} confidence intervals" * ("low" in summary)
+    typer.echo(
+        f"\nReform less baseline, averaged over the run{intervals}. Pairs: {comparison.replicates:,}.\n"
+    )
+    used = summary[["baseline", "reform"]].abs().max(axis="columns") > 1e-12
+    print_table(
+        summary[used].drop(columns=["standard_error", "replicates"], errors="ignore"), ["variance_removed"]
+    )
+    if not welfare.empty:
+        years = welfare["birth_year"].drop_duplicates().sort_values()
+        shown = welfare[welfare["birth_year"].isin(years.iloc[:: -(-len(years) // _BIRTH_YEARS_SHOWN)])]
+        typer.echo("\nWelfare of some cohorts, as a gain in their remaining consumption.\n")
+        hidden = ["people", "standard_error", "replicates"]
+        print_table(shown.drop(columns=hidden, errors="ignore"), ["gain", "low", "high"])
+    for note in comparison.notes:
+        typer.echo(f"Note: {note}")
+
+
+@command
+def report(
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="A run's folder.")],
+    baseline: Annotated[Path | None, typer.Option(metavar="DIR", help="A run to compare it with.")] = None,
+    out: Annotated[Path | None, typer.Option(metavar="FILE", help="Default: DIR/report.html.")] = None,
+) -> None:
+    """Write a run's figures as one self-contained HTML page."""
+    results = cohortsim.read_results(folder)
+    from cohortsim.report import write_report
+
+    typer.echo(f"Report: {write_report(results, out, baseline=baseline)}")
+
+
+@command
+def dashboard(
+    scenario: Annotated[str, typer.Argument(metavar="[SCENARIO]", help=SCENARIO_HELP)] = "us-2000",
+    port: Annotated[int, typer.Option(min=1, max=65535, help="The port on localhost.")] = 8765,
+) -> None:
+    """Explore a scenario with sliders, in a browser."""
+    cohortsim.load(scenario)
+    from cohortsim.report import serve_dashboard
+
+    serve_dashboard(scenario, port=port)

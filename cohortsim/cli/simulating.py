@@ -1,0 +1,137 @@
+"""The commands that solve a scenario: run, steady and validate."""
+
+from __future__ import annotations
+
+import shlex
+from contextlib import nullcontext
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import cohortsim
+from cohortsim.cli.app import command
+from cohortsim.cli.options import AsJson, Changes, ScenarioName, changes, grids, replicate_numbers
+from cohortsim.cli.printing import print_json, print_table
+
+if TYPE_CHECKING:
+    from cohortsim.results import Results
+
+DISAGREEMENT = 1
+_MOST_POINTS_SHOWN = 24
+_RELATIVE = ("step_gap", "distance", "sampling_gap", "standard_error", "sampling_limit")
+
+Workers = Annotated[
+    int | None, typer.Option(metavar="N", help="Processes to use. Default: one for each core.")
+]
+
+
+@command
+def run(
+    scenario: ScenarioName,
+    out: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="A new folder for the results. Default: results/NAME.")
+    ] = None,
+    set_: Changes = None,
+    replicates: Annotated[int | None, typer.Option(metavar="N", help="Histories at each point.")] = None,
+    workers: Workers = None,
+    vary: Annotated[
+        list[str] | None, typer.Option(metavar="KEY=A,B,C", help="Run each value; several keys make a grid.")
+    ] = None,
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
+    ] = None,
+    resume: Annotated[bool, typer.Option("--resume", help="Finish the run in --out.")] = False,
+    only: Annotated[
+        list[str] | None, typer.Option(metavar="N", help="Run just these replicates, as in 7 or 0-9,20.")
+    ] = None,
+) -> None:
+    """Simulate a scenario and write the results to a folder."""
+    changed, varied, picked = changes(set_), grids(vary), replicate_numbers(only)
+    loaded = cohortsim.load(scenario, changed)
+    from cohortsim.experiments.running import short_name
+    from cohortsim.results.writing import fresh_folder
+
+    with nullcontext(out) if out or resume else fresh_folder(Path("results"), short_name(loaded)) as folder:
+        results = cohortsim.run(
+            scenario,
+            folder,
+            set=changed,
+            replicates=replicates,
+            workers=workers,
+            vary=varied,
+            scheduler=scheduler,
+            resume=resume,
+            only=picked,
+            progress=True,
+        )
+    _print_run(results)
+    _save_figure(results)
+    typer.echo(f"Next:    cohortsim report {shlex.quote(str(folder))}")
+
+
+def _print_run(results: Results) -> None:
+    from cohortsim.experiments.reference import against_analytic
+
+    typer.echo(f"{results.scenario.title or results.name}\n")
+    if results.keys:
+        print_table(results.points.head(_MOST_POINTS_SHOWN))
+        if (more := len(results.points) - _MOST_POINTS_SHOWN) > 0:
+            typer.echo(f"and {more:,} more points")
+    else:
+        table, caption = against_analytic(results)
+        print_table(table)
+        typer.echo(f"\n{caption}")
+    typer.echo(f"\nResults: {results.folder} ({', '.join(results.tables)})")
+
+
+def _save_figure(results: Results) -> None:
+    """The results are safe by now, so a figure that cannot be saved is no reason to fail."""
+    try:
+        from cohortsim.report import save_overview
+
+        typer.echo(f"Figure:  {save_overview(results)}")
+    except (cohortsim.CohortsimError, OSError, ImportError) as error:
+        typer.echo(f"Warning: the overview figure was not saved: {error}", err=True)
+
+
+@command
+def steady(scenario: ScenarioName, set_: Changes = None, as_json: AsJson = False) -> None:
+    """Show the analytic steady state, before any surprise."""
+    loaded = cohortsim.load(scenario, changes(set_))
+    state = cohortsim.steady_state(loaded)
+    if as_json:
+        print_json(dict(state))
+    else:
+        print_table(state.to_frame())
+
+
+@command
+def validate(
+    scenario: ScenarioName,
+    set_: Changes = None,
+    as_json: AsJson = False,
+    replicates: Annotated[int, typer.Option(metavar="N", help="More of them find smaller errors.")] = 24,
+    workers: Workers = None,
+) -> None:
+    """Check the simulation against theory; exit 1 if they disagree."""
+    loaded = cohortsim.load(scenario, changes(set_))
+    validation = cohortsim.validate(loaded, replicates=replicates, workers=workers, progress=True)
+    if as_json:
+        print_json(validation.to_dict())
+    else:
+        print_table(
+            validation.summary().drop(columns=["step_limit", "half_step_gap"], errors="ignore"), _RELATIVE
+        )
+        windows = validation.table["from"].nunique()
+        typer.echo(
+            f"\nEach row is the last of {windows} windows of dates, or the first that fails. See --json."
+        )
+        typer.echo(
+            f"Replicates: {validation.replicates}. Largest gap in the accounts: {validation.accounts_gap:.2g}."
+        )
+        for note in validation.notes:
+            typer.echo(note)
+        typer.echo("Passed." if validation.passed else "FAILED: the answers disagree.")
+    if not validation.passed:
+        raise typer.Exit(DISAGREEMENT)

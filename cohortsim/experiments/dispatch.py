@@ -1,0 +1,148 @@
+"""Hands out the tasks of a run, and stores what comes back."""
+
+import math
+import warnings
+from bisect import bisect_left, bisect_right
+from collections import deque
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
+from typing import Any
+
+from cohortsim.errors import CohortsimError
+from cohortsim.experiments import tasks
+from cohortsim.experiments.drivers import driver_for
+from cohortsim.experiments.messages import naming
+from cohortsim.experiments.points import scenario_at
+from cohortsim.experiments.pools import Pool
+from cohortsim.experiments.progress import Listener
+from cohortsim.experiments.provenance import checksum
+from cohortsim.experiments.tasks import Job, Options, Outcome
+from cohortsim.results.writing import Store
+from cohortsim.scenario import BaseScenario
+
+PART_SECONDS = 0.5  # long enough to make a task's overhead small, short enough to lose little
+
+
+class Dispatch:
+    """Points are solved only as workers need them, so memory does not grow with the experiment."""
+
+    def __init__(
+        self,
+        scenario: BaseScenario,
+        points: Sequence[Mapping[str, Any]],
+        store: Store,
+        listener: Listener | None,
+    ) -> None:
+        self.scenario, self.points, self.store, self.listener = scenario, points, store, listener
+        self.record = store.record
+        self.missing = _missing(store)
+        self.total = len(points) * len(self.record.wanted)
+        self.done = self.total - sum(map(self._count, self.missing))
+        self.errors: dict[tuple[int, int], CohortsimError] = {}  # by point and replicate, or -1 for all
+        self.ready: deque[tuple[Job, Sequence[int]]] = deque()
+        self._unsolved = self._read_points()
+        self._jobs: dict[int, Job] = {}  # those that may still be handed replicates back
+        self._under_way: dict[int, int] = {}
+        self._batch = 4
+        self._warned: set[tuple[type[Warning], str]] = set()
+
+    def solve_first(self, options: Options) -> Job | None:
+        """Solve here until a point succeeds, so that a hopeless run fails before any worker starts."""
+        while not self.ready and (solving := next(self._unsolved, None)):
+            self._take(solving(options))
+        return self.ready[0][0] if self.ready else None
+
+    def finish(self, pool: Pool, options: Options) -> None:
+        outcome: Outcome | None = None
+        while True:
+            while sum(self._under_way.values()) < pool.slots and (task := self._next_task(pool, options)):
+                pool.submit(task)
+            if outcome is not None:
+                self._store(outcome)  # after its worker has been given more to do
+            if not self._under_way:
+                return
+            outcome = pool.next_result()
+            self._under_way[outcome.point] -= 1
+            self._take(outcome)
+
+    def _read_points(self) -> Iterator[partial[Outcome]]:
+        for point in list(self.missing):
+            try:
+                scenario = scenario_at(self.scenario, self.points[point])
+                driver = driver_for(scenario)
+                with naming(scenario):
+                    inputs = driver.read_inputs(scenario)
+            except CohortsimError as error:
+                self._take(Outcome(point, error=error))
+                continue
+            for path in driver.input_files(inputs):
+                if str(path) not in self.record.inputs:
+                    self.record.inputs[str(path)] = checksum(path)
+            varied = self.record.points[point]
+            yield partial(tasks.solve, point, varied and {"point": point, **varied}, scenario, inputs)
+
+    def _next_task(self, pool: Pool, options: Options) -> Callable[[], Outcome] | None:
+        if self.ready:
+            job, replicates = self.ready.popleft()
+            size = min(self._batch, math.ceil((self.total - self.done) / (2 * pool.slots - 1)))
+            if replicates[size:]:
+                self.ready.appendleft((job, replicates[size:]))
+            on_step = self._tell if self.listener and type(pool) is Pool else None
+            point, task = job.point, partial(tasks.simulate, job, replicates[:size], options, on_step)
+            self._jobs[point] = job
+        elif solving := next(self._unsolved, None):
+            point, task = solving.args[0], partial(solving, options)
+        else:
+            return None
+        self._under_way[point] = self._under_way.get(point, 0) + 1
+        return task
+
+    def _take(self, outcome: Outcome) -> None:
+        """Everything but the part: more work, failures, early ends and warnings."""
+        point = outcome.point
+        if outcome.job is not None:
+            self.ready.extend((outcome.job, replicates) for replicates in self.missing[point])
+        if outcome.left:
+            self.ready.appendleft((self._jobs[point], outcome.left))
+        if self._under_way.get(point) == 0:
+            del self._under_way[point]
+            self._jobs.pop(point, None)
+        if outcome.finished:
+            self._batch = max(1, round(PART_SECONDS * outcome.finished / outcome.seconds))
+        if outcome.error is not None:
+            replicate = outcome.failed_replicate
+            self.errors[point, -1 if replicate is None else replicate] = outcome.error
+            self.record.failed.append({"point": point, "replicate": replicate, "message": str(outcome.error)})
+            self.done += self._count(point) if replicate is None else 1
+        for replicate, reason in outcome.ended.items():
+            self.record.ended_early.append({"point": point, "replicate": replicate, "message": reason})
+        for category, message in outcome.warnings:
+            if (category, message) not in self._warned:
+                self._warned.add((category, message))
+                warnings.warn(message, category, stacklevel=2)
+        self.done += outcome.finished
+
+    def _store(self, outcome: Outcome) -> None:
+        if outcome.part is not None:
+            self.store.add(outcome.part)
+        self._tell(0)
+
+    def _tell(self, more: float) -> None:
+        if self.listener is not None:
+            self.listener(self.done + more, self.total)
+
+    def _count(self, point: int) -> int:
+        return sum(map(len, self.missing[point]))
+
+
+def _missing(store: Store) -> dict[int, list[Sequence[int]]]:
+    """For each unfinished point, the stretches of wanted replicates that no stored part holds."""
+    wanted = store.record.wanted
+    stretches: dict[int, list[Sequence[int]]] = {point: [wanted] for point in range(len(store.record.points))}
+    for part in sorted(store.parts, key=lambda part: part.name):
+        rest = stretches[part.point].pop()
+        stretches[part.point] += [
+            rest[: bisect_left(rest, part.first)],
+            rest[bisect_right(rest, part.last) :],
+        ]
+    return {point: list(filter(None, left)) for point, left in stretches.items() if any(left)}

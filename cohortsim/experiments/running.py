@@ -1,0 +1,237 @@
+"""`run`: one history, or an experiment of many."""
+
+import multiprocessing
+import os
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import closing
+from dataclasses import replace
+from numbers import Integral
+from pathlib import Path
+from typing import Any
+
+import loky
+
+from cohortsim.errors import CohortsimError, CohortsimWarning, ResultsError, ScenarioError
+from cohortsim.experiments import provenance
+from cohortsim.experiments.dispatch import Dispatch
+from cohortsim.experiments.drivers import driver_for
+from cohortsim.experiments.messages import naming
+from cohortsim.experiments.points import describe, labels, parameter_points
+from cohortsim.experiments.pools import LocalPool, Pool, can_fork
+from cohortsim.experiments.progress import Listener, listening
+from cohortsim.experiments.tasks import Job, Options
+from cohortsim.results import Results
+from cohortsim.results.display import counted
+from cohortsim.results.record import Record
+from cohortsim.results.writing import FolderStore, Store
+from cohortsim.scenario import BaseScenario, Source, load
+from cohortsim.scenario.experiment import REPLICATE_LIMIT
+
+_WORTH_STARTING = 32  # replicates of cohorts that take as long as a fresh worker's imports, at the least
+_MOST_WARNINGS = 5
+
+
+def run(
+    scenario: Source,
+    out: str | os.PathLike[str] | None = None,
+    *,
+    set: Mapping[str, Any] | None = None,
+    replicates: int | None = None,
+    workers: int | None = None,
+    vary: Mapping[str, Iterable[Any]] | None = None,
+    scheduler: str | None = None,
+    resume: bool = False,
+    agents: Sequence[type] = (),
+    only: int | Iterable[int] | None = None,
+    progress: bool | Listener = False,
+) -> Results:
+    """Simulate a scenario, and write it to the new folder `out`, or else keep it in memory.
+
+    `replicates` and `vary` (a list of values for each dotted key) add to the scenario's `[experiment]`, and
+    `only` picks replicates by number. They run on `workers` processes, by default one for each core, or on
+    the Dask `scheduler`, with the same results. `resume` finishes the run in `out`. `agents` are subclasses
+    that replace the model's own. `progress` draws a bar, or is called with the replicates done and in all.
+    """
+    loaded = _with_experiment(load(scenario, set), set or {}, replicates, vary or {})
+    if resume and out is None:
+        raise ResultsError("there is nothing to resume without a folder; give the unfinished run's --out")
+    results = execute(
+        loaded,
+        Options(agents=checked_agents(agents)),
+        folder=None if out is None else Path(out).expanduser(),
+        workers=workers,
+        scheduler=scheduler,
+        resume=resume,
+        only=None if only is None else _replicate_numbers(only),
+        progress=progress,
+    )
+    for message in _mishaps(results.info):
+        warnings.warn(message, CohortsimWarning, stacklevel=2)
+    return results
+
+
+def execute(
+    scenario: BaseScenario,
+    options: Options,
+    *,
+    folder: Path | None = None,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    resume: bool = False,
+    only: list[int] | None = None,
+    progress: bool | Listener = False,
+) -> Results:
+    """Run a loaded scenario. Whatever stops it, the store is left whole and says what happened."""
+    if workers is not None and (not isinstance(workers, Integral) or workers < 1):
+        raise ScenarioError(f"`workers` must be a whole number of at least 1, not {workers!r}")
+    points = parameter_points(scenario)
+    record = _new_record(scenario, points, options, only)
+    resolutions = {str(point.get("simulation.resolution")) for point in points}
+    options = replace(options, fractional_people="expected" in resolutions and len(resolutions) > 1)
+    toml = scenario.to_toml()
+    store = Store(record, toml) if folder is None else FolderStore(record, toml, folder)
+    status = "failed"
+    try:
+        if isinstance(store, FolderStore):
+            _open(store, scenario, resume)
+        with listening(progress, record.name) as listener:
+            _work(Dispatch(scenario, points, store, listener), options, workers, scheduler)
+        status = "complete"
+    except KeyboardInterrupt as interrupt:
+        status = "interrupted"
+        interrupt.add_note(f"Interrupted{_what_is_kept(store) or '; nothing was written'}")
+        raise
+    except ResultsError as error:
+        error.args = (f"{error}{_what_is_kept(store)}",)
+        raise
+    finally:
+        for entries in (record.failed, record.ended_early):
+            entries.sort(key=lambda entry: (entry["point"], entry["replicate"] or 0))
+        store.close(status)
+    return Results(scenario, record, store.parts, folder)
+
+
+def short_name(scenario: BaseScenario) -> str:
+    """The scenario's bundled name, or its file's name without folder and suffix."""
+    return Path(scenario.origin).resolve().name.removesuffix(".toml") or "scenario"
+
+
+def checked_agents(agents: Sequence[type]) -> tuple[type, ...]:
+    if not isinstance(agents, list | tuple) or not all(isinstance(agent, type) for agent in agents):
+        raise ScenarioError(f"`agents` must be a list of classes, such as [MyPensionFund], not {agents!r}")
+    return tuple(agents)
+
+
+def _with_experiment(
+    scenario: BaseScenario, changed: Mapping[str, Any], replicates: int | None, vary: Mapping[str, Any]
+) -> BaseScenario:
+    changes: dict[str, Any] = {} if replicates is None else {"experiment.replicates": replicates}
+    if vary:
+        changes["experiment.vary"] = {**scenario.experiment.vary, **vary}
+    scenario = load(scenario, changes)
+    for key in scenario.experiment.varied:
+        if key in changed:
+            raise ScenarioError(f"{scenario.origin}: `{key}` is both set and varied; remove one")
+    return scenario
+
+
+def _replicate_numbers(only: int | Iterable[int]) -> list[int]:
+    numbers = list(only) if isinstance(only, Iterable) else [only]
+    if not numbers or not all(isinstance(n, Integral) and 0 <= int(n) < REPLICATE_LIMIT for n in numbers):
+        raise ScenarioError(f"`only` must be replicate numbers, from 0 and below a billion, not {only!r}")
+    return sorted({int(number) for number in numbers})
+
+
+def _new_record(
+    scenario: BaseScenario, points: list[dict[str, Any]], options: Options, only: list[int] | None
+) -> Record:
+    return Record(
+        name=short_name(scenario),
+        seed=scenario.simulation.seed,
+        replicates=scenario.experiment.replicates,
+        only=only,
+        versions=provenance.versions(),
+        agents={agent.__name__: provenance.fingerprint(agent) for agent in options.agents},
+        points=labels(points),
+    )
+
+
+def _open(store: FolderStore, scenario: BaseScenario, resume: bool) -> None:
+    """Check that the folder is free, or take over its run. Whatever failed in that run is tried again."""
+    if not resume or store.is_vacant():
+        store.check_vacant()
+        return
+    earlier, record = store.earlier_record(), store.record
+    provenance.check_resumable(store.folder, earlier, record, scenario)
+    store.take_over()
+    record.name, record.inputs = earlier.name, earlier.inputs
+    record.ended_early = [
+        entry
+        for entry in earlier.ended_early
+        if any(p.point == entry["point"] and p.first <= entry["replicate"] <= p.last for p in store.parts)
+    ]
+
+
+def _work(dispatch: Dispatch, options: Options, workers: int | None, scheduler: str | None) -> None:
+    first = dispatch.solve_first(replace(options, copies=0 if scheduler else 1))
+    if first is not None:
+        pool: Pool
+        if scheduler:
+            from cohortsim.experiments.cluster import ClusterPool
+
+            pool, options = ClusterPool(scheduler, workers), replace(options, threads=1)
+        elif (count := _local_workers(first, dispatch.total - dispatch.done, workers)) > 1:
+            pool, options = LocalPool(count), replace(options, threads=1, copies=count)
+        else:
+            pool = Pool()
+        with closing(pool):
+            dispatch.finish(pool, options)
+    if not dispatch.store.parts:
+        raise _total_failure(dispatch)
+
+
+def _local_workers(first: Job, left: int, asked: int | None) -> int:
+    """As many as asked for; by default the cores, less those that would not fit in memory or not pay."""
+    quick = left < _WORTH_STARTING and first.scenario.simulation.resolution != "persons" and not first.labels
+    if multiprocessing.current_process().daemon or (asked is None and quick and not can_fork()):
+        return 1
+    for count in range(min(asked or loky.cpu_count(), left), 1, -1):
+        try:
+            with naming(first.scenario):
+                driver_for(first.scenario).check_memory(first.solution, count)
+            return count
+        except ScenarioError:
+            if asked is not None:
+                raise
+    return 1
+
+
+def _total_failure(dispatch: Dispatch) -> CohortsimError:
+    error, points = dispatch.errors[min(dispatch.errors)], dispatch.record.points
+    if len({str(other) for other in dispatch.errors.values()}) == 1 or len(points) == 1:
+        return error
+    return type(error)(f"all {len(points):,} points failed; with {describe(points[0])}: {error}")
+
+
+def _what_is_kept(store: Store) -> str:
+    if store.folder is None or not store.parts:
+        return ""
+    return f"; what was finished is in {store.folder}, and the same command with --resume completes it"
+
+
+def _mishaps(info: dict[str, Any]) -> list[str]:
+    """A line for each of the first few failures, and one for the early ends."""
+    lines = [f"{_which(entry, info)} failed: {entry['message']}" for entry in info["failed"][:_MOST_WARNINGS]]
+    if (more := len(info["failed"]) - _MOST_WARNINGS) > 0:
+        lines.append(f"{counted(more, 'more failure')}: run.json and Results.failed list them all")
+    if ended := info["ended_early"]:
+        others = f" (and {counted(len(ended) - 1, 'other')})" if ended[1:] else ""
+        lines.append(f"{_which(ended[0], info)}{others} ended early: {ended[0]['message']}")
+    return lines
+
+
+def _which(entry: dict[str, Any], info: dict[str, Any]) -> str:
+    label = info["points"][entry["point"]]
+    names = [] if entry["replicate"] is None else [f"replicate {entry['replicate']}"]
+    return " of ".join(names + [f"point {entry['point']} ({describe(label)})"] * bool(label))

@@ -1,0 +1,161 @@
+"""What a worker does: solve a point, or simulate some of its replicates. Neither touches a file."""
+
+from __future__ import annotations
+
+import threading
+import time
+import warnings
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from cohortsim.errors import CohortsimError, EquilibriumError
+from cohortsim.experiments.drivers import driver_for
+from cohortsim.experiments.messages import naming
+from cohortsim.results.parts import Part, encode, to_arrow
+from cohortsim.scenario import BaseScenario
+
+if TYPE_CHECKING:
+    from cohortsim.simulation.history import Columns
+
+LONGEST_PART = 1.0  # seconds: a task hands back the replicates that it has not started by then
+_ONE_AT_A_TIME = threading.RLock()  # thread limits and warning filters belong to the whole process
+_LABEL_UNITS = {"replicate": "number, from 0", "point": "number, from 0"}
+
+
+@dataclass(frozen=True)
+class Options:
+    """What all the tasks of a run share."""
+
+    agents: tuple[type, ...] = ()
+    threads: int | None = None
+    copies: int = 1  # models in one machine's memory at once; 0 where that machine is another
+    fractional_people: bool = False  # some point has no whole people, and a column has one type
+    for_validation: bool = False  # keep only the aggregates, and add a table of the expected ones
+
+
+@dataclass(frozen=True)
+class Job:
+    """A solved point."""
+
+    point: int
+    labels: Mapping[str, Any]  # the constant columns that tell its rows from other points'
+    scenario: BaseScenario
+    solution: Any
+
+
+@dataclass
+class Outcome:
+    """What a task sends back."""
+
+    point: int
+    job: Job | None = None
+    part: Part | None = None
+    finished: int = 0
+    left: Sequence[int] = ()  # replicates not started
+    seconds: float = 0.0
+    error: CohortsimError | None = None
+    failed_replicate: int | None = None
+    ended: dict[int, str] = field(default_factory=dict)
+    warnings: list[tuple[type[Warning], str]] = field(default_factory=list)
+
+
+@contextmanager
+def one_thread(scenario: BaseScenario) -> Iterator[None]:
+    """Linear algebra on one thread: its round-off would otherwise depend on the number of cores."""
+    driver_for(scenario)  # loads the libraries that are to be limited
+    with _ONE_AT_A_TIME, threadpool_limits(1, "blas"), naming(scenario):
+        yield
+
+
+@contextmanager
+def _reporting(outcome: Outcome, scenario: BaseScenario, among_others: bool) -> Iterator[None]:
+    """Note the warnings and the error. Among other points, a numerical accident is a failure like any."""
+    accidents = (ArithmeticError, ValueError) if among_others else ()
+    with _ONE_AT_A_TIME, warnings.catch_warnings(record=True) as caught:
+        try:
+            with one_thread(scenario):
+                yield
+        except CohortsimError as error:
+            outcome.error = error.with_traceback(None)
+        except accidents as error:
+            outcome.error = EquilibriumError(f"{scenario.origin}: {type(error).__name__}: {error}")
+    outcome.warnings = list(dict.fromkeys((entry.category, str(entry.message)) for entry in caught))
+
+
+def solve(
+    point: int, labels: Mapping[str, Any], scenario: BaseScenario, inputs: Any, options: Options
+) -> Outcome:
+    outcome, driver = Outcome(point), driver_for(scenario)
+    with _reporting(outcome, scenario, bool(labels)):
+        solution = driver.solve(scenario, inputs)
+        if options.copies:
+            driver.check_memory(solution, options.copies)
+        outcome.job = Job(point, labels, scenario, solution)
+    return outcome
+
+
+def simulate(
+    job: Job, replicates: Sequence[int], options: Options, on_step: Callable[[float], None] | None = None
+) -> Outcome:
+    """Run `replicates` in order, until one fails or time is up. `on_step` hears how many are done."""
+    started, outcome = time.perf_counter(), Outcome(job.point)
+    tables: dict[str, list[Any]] = {}
+    with _reporting(outcome, job.scenario, bool(job.labels)):
+        for replicate in replicates:
+            for name, table in _replicate(job, replicate, options, outcome, on_step).items():
+                tables.setdefault(name, []).append(table)
+            outcome.finished += 1
+            if time.perf_counter() - started > LONGEST_PART:
+                break
+    if outcome.error is not None:
+        outcome.failed_replicate = replicates[outcome.finished]
+    outcome.left = replicates[outcome.finished + (outcome.error is not None) :]
+    if outcome.finished:
+        units = (
+            dict.fromkeys(job.labels, "as in the scenario") | _LABEL_UNITS | driver_for(job.scenario).UNITS
+        )
+        files = {name: encode(pieces, units) for name, pieces in tables.items()}
+        outcome.part = Part(job.point, replicates[0], replicates[outcome.finished - 1], files)
+    outcome.seconds = time.perf_counter() - started
+    return outcome
+
+
+def _replicate(
+    job: Job, replicate: int, options: Options, outcome: Outcome, on_step: Callable[[float], None] | None
+) -> dict[str, Any]:
+    driver = driver_for(job.scenario)
+    model = driver.build(job.solution, replicate, options.agents, options.threads)
+    history = model.run_to_end(on_step and (lambda: on_step(outcome.finished + model.period / model.periods)))
+    tables = history.tables
+    if options.for_validation:
+        tables = {"aggregates": tables["aggregates"], "expected": driver.expected(job.solution, replicate)}
+    for name, columns in tables.items():
+        _check_finite(name, columns, replicate)
+    if options.fractional_people:
+        tables = {name: _fractional(columns) for name, columns in tables.items()}
+    if history.ended is not None:
+        outcome.ended[replicate] = history.ended
+    labels = {**job.labels, "replicate": replicate}
+    return {name: to_arrow(columns, history.groups, labels) for name, columns in tables.items()}
+
+
+def _check_finite(table: str, columns: Columns, replicate: int) -> None:
+    for name, values in columns.items():
+        if values.dtype.kind == "f" and not np.isfinite(values).all():
+            when = f" in {columns['time'][np.isfinite(values).argmin()]:g}" if "time" in columns else ""
+            raise EquilibriumError(
+                f"`{name}` in the {table} of replicate {replicate} is not a finite number{when}; check any "
+                "custom agents, or try a larger population"
+            )
+
+
+def _fractional(columns: Columns) -> Columns:
+    return {
+        name: values.astype(float) if values.dtype.kind == "i" and name not in ("group", "id") else values
+        for name, values in columns.items()
+    }

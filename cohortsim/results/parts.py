@@ -1,0 +1,112 @@
+"""A table is stored in parts: Parquet files that each hold some consecutive replicates of one point."""
+
+from __future__ import annotations
+
+import json
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from cohortsim.errors import ResultsError
+
+if TYPE_CHECKING:
+    from cohortsim.simulation.history import Columns
+
+LAST_TABLE = "aggregates"  # written last: a part counts once it has this table
+_NAME = re.compile(r"part-(\d+)-(\d+)-(\d+)\.parquet")
+_REPEATING = ("replicate", "point", "time", "age", "birth_year", "group", "variable")
+
+
+@dataclass(frozen=True)
+class Part:
+    """The replicates from `first` to `last` of one point. Each table is a file or the bytes of one."""
+
+    point: int
+    first: int
+    last: int
+    tables: Mapping[str, Path | bytes]
+
+    @property
+    def name(self) -> str:
+        """Names sort in the order of the rows."""
+        return f"part-{self.point:06d}-{self.first:09d}-{self.last:09d}.parquet"
+
+    def open(self, table: str) -> pq.ParquetFile:
+        source = self.tables[table]
+        return pq.ParquetFile(pa.BufferReader(source) if isinstance(source, bytes) else source)
+
+    def schema(self, table: str) -> pa.Schema:
+        try:
+            with self.open(table) as file:
+                return file.schema_arrow
+        except (OSError, pa.ArrowException) as error:
+            raise self._unreadable(table, error) from None
+
+    def read(self, table: str, columns: Sequence[str] | None = None) -> pa.Table:
+        """Those of `columns` that this part has."""
+        try:
+            with self.open(table) as file:
+                return file.read(columns)
+        except (OSError, pa.ArrowException) as error:
+            raise self._unreadable(table, error) from None
+
+    def _unreadable(self, table: str, error: Exception) -> ResultsError:
+        return ResultsError(
+            f"{self.tables[table]!s}: cannot be read ({str(error).strip()}); delete {self.name} from "
+            f"{LAST_TABLE}.parquet and run again with --resume"
+        )
+
+
+def stored_parts(folder: Path) -> list[Part]:
+    """Every part in a folder, in order, whether or not it has all its tables."""
+    found: dict[tuple[int, ...], dict[str, Path]] = {}
+    for path in sorted(folder.glob("*.parquet/part-*.parquet")):
+        if match := _NAME.fullmatch(path.name):
+            found.setdefault(tuple(map(int, match.groups())), {})[path.parent.stem] = path
+    return [Part(point, first, last, tables) for (point, first, last), tables in sorted(found.items())]
+
+
+def to_arrow(columns: Columns, groups: Sequence[str], labels: Mapping[str, Any]) -> pa.Table:
+    """One replicate's table, behind a constant column for each of `labels`."""
+    rows = len(next(iter(columns.values())))
+    arrays = {name: _constant(value, rows) for name, value in labels.items()}
+    for name, values in columns.items():
+        if name == "group":
+            arrays[name] = pa.DictionaryArray.from_arrays(values.astype(np.int32), pa.array(groups))
+        else:
+            arrays[name] = pa.array(values, pa.string() if values.dtype.kind in "OU" else None)
+    return pa.table(arrays)
+
+
+def _constant(value: Any, rows: int) -> pa.Array:
+    return pa.repeat(value, rows) if isinstance(value, str) else pa.array(np.full(rows, value))
+
+
+def encode(tables: Sequence[pa.Table], units: Mapping[str, str]) -> bytes:
+    """A Parquet file, with the unit of each column in its metadata.
+
+    Simulated amounts do not compress, so only the columns that repeat are encoded, and given the statistics
+    by which readers skip rows.
+    """
+    table = pa.concat_tables(tables)
+    known = {name: units[name] for name in table.column_names if name in units}
+    schema = pa.schema(
+        [field.with_metadata({"unit": known.get(field.name, "")}) for field in table.schema],
+        metadata={"units": json.dumps(known)},
+    )
+    repeating = [name for name in table.column_names if name in _REPEATING or "." in name]
+    sink = pa.BufferOutputStream()
+    pq.write_table(
+        pa.Table.from_arrays(table.columns, schema=schema),
+        sink,
+        compression="none",
+        use_dictionary=repeating,
+        write_statistics=[name for name in repeating if name in ("replicate", "point")],
+    )
+    return sink.getvalue().to_pybytes()

@@ -1,0 +1,211 @@
+"""Where a run's parts go: to memory, or to a folder that is never overwritten or left half-written."""
+
+import os
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from itertools import count
+from pathlib import Path
+
+from filelock import FileLock, Timeout
+
+from cohortsim.errors import ResultsError
+from cohortsim.results.parts import LAST_TABLE, Part, stored_parts
+from cohortsim.results.record import Record
+
+_LOCK = ".lock"
+_STAGING = ".staging"
+_LOCK_PATIENCE = 1.0  # seconds: the workers of a killed run take a moment to go
+
+
+class Store:
+    """Keeps parts in memory."""
+
+    folder: Path | None = None
+
+    def __init__(self, record: Record, scenario_toml: str) -> None:
+        self.record = record
+        self.scenario_toml = scenario_toml
+        self.parts: list[Part] = []
+
+    def add(self, part: Part) -> None:
+        self.parts.append(part)
+
+    def close(self, status: str) -> None:
+        self.record.status = status
+
+
+class FolderStore(Store):
+    """Keeps parts in a folder, which appears with the first of them.
+
+    A part's files are written in full to a hidden folder, then renamed into place, the aggregates last. The
+    lock is the operating system's, so it goes when its process does.
+    """
+
+    folder: Path
+
+    def __init__(self, record: Record, scenario_toml: str, folder: Path) -> None:
+        super().__init__(record, scenario_toml)
+        self.folder = folder
+        self._lock = FileLock(folder / _LOCK, timeout=_LOCK_PATIENCE)
+        self._owned = False  # whether the folder's files are this run's to change
+        self._is_new = True
+        self._made: list[Path] = []
+        self._saved: tuple[object, ...] = ()
+
+    def is_vacant(self) -> bool:
+        with self._writing():
+            return not self.folder.exists() or set(os.listdir(self.folder)) <= {_LOCK, _STAGING}  # noqa: PTH208
+
+    def check_vacant(self) -> None:
+        """Refuse, before any work, a folder that holds anything or cannot be made."""
+        with self._writing():
+            nearest = next(path for path in _lineage(self.folder) if path.exists() or path.is_symlink())
+        if not nearest.is_dir():
+            raise ResultsError(f"{nearest}: is not a folder; choose another folder for the results")
+        if not self.is_vacant():
+            hint = ", or add --resume to finish its run" if (self.folder / "run.json").exists() else ""
+            raise ResultsError(f"{self.folder}: already exists and is not empty; choose another folder{hint}")
+        if not os.access(nearest, os.W_OK | os.X_OK):
+            raise ResultsError(f"{self.folder}: cannot be written: permission denied; choose another folder")
+
+    def earlier_record(self) -> Record:
+        """Lock a folder that holds a run, and say what that run is."""
+        Record.read(self.folder)  # someone else's folder gets no lock file
+        with self._writing():
+            self._acquire()
+        return Record.read(self.folder)
+
+    def take_over(self) -> None:
+        """Carry on from the earlier run's whole parts."""
+        self._owned, self._is_new = True, False
+        with self._writing():
+            for part in stored_parts(self.folder):
+                if LAST_TABLE in part.tables:
+                    self.parts.append(part)
+                else:
+                    for table in part.tables:
+                        self._path(table, part).unlink()
+
+    def add(self, part: Part) -> None:
+        with self._writing():
+            if not self._owned:
+                self._claim()
+            tables = sorted(part.tables, key=lambda table: table == LAST_TABLE)
+            staged = [self._stage(table, part.tables[table]) for table in tables]
+            self._save_record()
+            paths = {table: self._path(table, part) for table in tables}
+            try:
+                for path in paths.values():
+                    path.parent.mkdir(exist_ok=True)
+                for source, path in zip(staged, paths.values(), strict=True):
+                    source.replace(path)
+            finally:
+                if paths[LAST_TABLE].exists():
+                    self.parts.append(Part(part.point, part.first, part.last, paths))
+                else:
+                    for path in paths.values():
+                        path.unlink(missing_ok=True)
+
+    def close(self, status: str) -> None:
+        """Record how the run ended. A new run that has no part leaves nothing behind."""
+        super().close(status)
+        try:
+            if self._owned:
+                with self._writing():
+                    shutil.rmtree(self.folder / _STAGING, ignore_errors=True)
+                    if self.parts or not self._is_new:
+                        self._save_record()
+                    else:
+                        self._remove_own_files()
+        except ResultsError:
+            if status == "complete":  # otherwise the first error is the one to tell
+                raise
+        finally:
+            self._release()
+
+    def _claim(self) -> None:
+        self._made = [path for path in _lineage(self.folder) if not path.exists()]
+        self.folder.mkdir(parents=True, exist_ok=True)
+        self._acquire()
+        self.check_vacant()
+        self._owned = True
+
+    def _acquire(self) -> None:
+        try:
+            self._lock.acquire()
+        except Timeout:
+            raise ResultsError(
+                f"{self.folder}: another run is writing to it; wait for that one, or choose another folder"
+            ) from None
+
+    def _release(self) -> None:
+        if not self._lock.is_locked:
+            return
+        if self._owned:
+            shutil.rmtree(self.folder / _STAGING, ignore_errors=True)
+        self._lock.release()
+        with suppress(OSError):
+            if self._owned and (self.record.status == "complete" or not self.parts):
+                (self.folder / _LOCK).unlink(missing_ok=True)
+            for path in self._made:
+                path.rmdir()  # fails, as it should, unless the folder is empty
+
+    def _remove_own_files(self) -> None:
+        for name in ("run.json", "scenario.toml"):
+            (self.folder / name).unlink(missing_ok=True)
+        for path in self.folder.glob("*.parquet"):
+            path.rmdir()
+
+    def _save_record(self) -> None:
+        record = self.record
+        state = (record.status, len(record.inputs), len(record.failed), len(record.ended_early))
+        if state != self._saved:
+            self._stage("run", record.to_json().encode()).replace(self.folder / "run.json")
+            self._saved = state
+        if not (self.folder / "scenario.toml").exists():
+            self._stage("scenario", self.scenario_toml.encode()).replace(self.folder / "scenario.toml")
+
+    def _stage(self, name: str, content: Path | bytes) -> Path:
+        path = self.folder / _STAGING / f"{name}.tmp"
+        path.parent.mkdir(exist_ok=True)
+        path.write_bytes(content if isinstance(content, bytes) else content.read_bytes())
+        return path
+
+    def _path(self, table: str, part: Part) -> Path:
+        return self.folder / f"{table}.parquet" / part.name
+
+    @contextmanager
+    def _writing(self) -> Iterator[None]:
+        try:
+            yield
+        except OSError as error:
+            raise ResultsError(f"{self.folder}: cannot be written: {error.strerror or error}") from None
+
+
+def _lineage(folder: Path) -> list[Path]:
+    return [folder, *folder.parents]
+
+
+@contextmanager
+def fresh_folder(parent: Path, name: str) -> Iterator[Path]:
+    """Reserve the first of NAME, NAME-2, ... that does not exist, and give it up if it stays empty."""
+    had_parent = parent.exists()
+    try:
+        parent.mkdir(exist_ok=True)
+        for number in count(1):
+            folder = parent / (name if number == 1 else f"{name}-{number}")
+            with suppress(FileExistsError):
+                folder.mkdir()
+                break
+    except OSError as error:
+        raise ResultsError(
+            f"{parent}: cannot be written: {error.strerror}; choose a folder with --out"
+        ) from None
+    try:
+        yield folder
+    finally:
+        with suppress(OSError):
+            folder.rmdir()
+            if not had_parent:
+                parent.rmdir()
