@@ -9,13 +9,14 @@ from pathlib import Path
 from typing import Any, TypeAlias
 
 from cohortsim.errors import ScenarioError
+from cohortsim.scenario.ageing import AgeingScenario
 from cohortsim.scenario.base import BaseScenario
 from cohortsim.scenario.keys import plain
 from cohortsim.scenario.lifecycle import Scenario
 
 Source: TypeAlias = BaseScenario | str | os.PathLike[str] | Mapping[str, Any]
 
-MODELS: dict[str, type[BaseScenario]] = {"life-cycle": Scenario}
+MODELS: dict[str, type[BaseScenario]] = {"life-cycle": Scenario, "endogenous-ageing": AgeingScenario}
 FILE_KEYS = ("table", "male_table", "earlier_table", "data")
 LARGEST_FILE = 10_000_000  # bytes
 

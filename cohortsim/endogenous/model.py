@@ -1,0 +1,107 @@
+"""The Mesa model: whole people, who have whole children and reach old age by chance."""
+
+from collections.abc import Sequence
+from math import ceil, log
+from typing import Any
+
+from cohortsim.endogenous.agents import Generation, Government
+from cohortsim.endogenous.choices import Adult, Outlook, Unaffordable
+from cohortsim.endogenous.records import Elders, Period
+from cohortsim.endogenous.tables import GROUPS, aggregates, cohorts, welfare
+from cohortsim.endogenous.transition import MOST_WHOLE_PEOPLE, Life, Transition, first_population, transition
+from cohortsim.errors import ScenarioError
+from cohortsim.scenario.ageing import PERIOD, AgeingScenario
+from cohortsim.simulation.base import SimulatedModel
+from cohortsim.simulation.history import History
+
+__all__ = ["AgeingModel", "Generation", "Government"]
+
+_ROOM_FOR_LUCK = 1000  # times the largest expected generation that is allowed, and still within 64 bits
+
+
+class AgeingModel(SimulatedModel):
+    """One replicate. `agents` holds subclasses of `Generation` or `Government` to use in their place."""
+
+    def __init__(
+        self, source: AgeingScenario | Transition, replicate: int = 0, *, agents: Sequence[type] = ()
+    ) -> None:
+        self.transition = source if isinstance(source, Transition) else transition(source)
+        self.settings = settings = self.transition.scenario
+        kinds = _kinds(agents, settings.origin)
+        super().__init__(settings.simulation.seed, replicate, settings.simulation.periods)
+        self.resolution = settings.simulation.resolution
+        self.records: list[Period] = []
+        self.government: Government = kinds[Government](self)
+        self._generation = kinds[Generation]
+        first = float(self.transition.adults[0])
+        self.children: Generation = self._generation(self, first if self._smooth else ceil(first), 0)
+        self.adults: Generation | None = None
+        self.old: Generation | None = None
+
+    @property
+    def _smooth(self) -> bool:
+        return self.resolution == "expected"
+
+    def step(self) -> None:
+        """One period of 25 years."""
+        year = self.settings.simulation.start + PERIOD * self.period
+        try:
+            self.records.append(self._live_a_period())
+        except Unaffordable:
+            if not self.records:
+                raise
+            self.ended = f"the adults of {year:g} were too few to pay for their parents and their children"
+        else:
+            self.period += 1
+            if self.period < self.periods and self.children.size == 0:
+                self.ended = f"the population died out: the adults of {year:g} had no children"
+            elif not self._smooth and self.children.size > _ROOM_FOR_LUCK * MOST_WHOLE_PEOPLE:
+                self.ended = f"the population grew too large to count after {year:g}"
+        self.running = self.ended is None and self.period < self.periods
+
+    def _live_a_period(self) -> Period:
+        adults, parents = self.children, self.adults
+        start = log(self.settings.education.initial_human_capital)
+        outlook = Outlook.of(
+            self.settings, self.period, parents.adult.log_human_capital if parents else start
+        )
+        adults.adult = Adult.schooled(outlook, adults.choose_education(outlook))
+        elders = self._grow_old(parents, adults.adult.growth_factor) if parents else Elders()
+        wanted = adults.choose_fertility((elders.estates - elders.pensions) / adults.size)
+        given = None if parents or self._smooth else first_population(self.settings) - int(adults.size)
+        births = adults.bear_children(wanted, given)
+        subsidies = self.government.subsidies(adults, births)
+        transfer = -self.government.taxes(elders.pensions, subsidies, elders.estates) / adults.size
+        adults.life = Life(adults.adult, adults.choose_plan(transfer, births / adults.size), transfer)
+        self.old, self.adults = parents, adults
+        self.children = self._generation(self, births, self.period + 1)
+        return Period(adults.life, adults.size, births, wanted, subsidies, elders)
+
+    def _grow_old(self, parents: Generation, growth_factor: float) -> Elders:
+        """The old die, and the last period's adults take their place or leave their savings."""
+        gone = 0 if self.old is None else self.old.size
+        if self.old is not None:
+            self.old.remove()
+            self.old = None
+        early = parents.grow_old()
+        pensions = self.government.pensions(parents)
+        return Elders.of(parents.life, parents.size, early, gone, pensions, growth_factor)
+
+    def history(self) -> History:
+        tables = {
+            table.__name__: table(self.settings, self.records) for table in (aggregates, cohorts, welfare)
+        }
+        return History(tables, GROUPS, self.ended)
+
+
+def _kinds(agents: Sequence[type], origin: str) -> dict[type, Any]:
+    kinds: dict[type, Any] = {Generation: Generation, Government: Government}
+    for agent in agents:
+        bases = [base for base in kinds if isinstance(agent, type) and issubclass(agent, base)]
+        if len(bases) != 1 or kinds[bases[0]] is not bases[0]:
+            raise ScenarioError(
+                f"{origin}: `agents` takes at most one subclass each of Generation and Government from"
+                f" cohortsim.endogenous.model; remove {getattr(agent, '__name__', agent)}"
+            )
+        kinds[bases[0]] = agent
+    return kinds
