@@ -1,7 +1,17 @@
 """Which scenarios have an analytic answer."""
 
-from cohortsim.scenario import Scenario
+from cohortsim.analytic.timeline import jumps, lived_stages, paths_in
+from cohortsim.errors import ScenarioError
+from cohortsim.scenario import Scenario, Source, load, value_at
 from cohortsim.scenario.keys import plain
+from cohortsim.scenario.paths import AgeProfile, Varying, extremes, is_zero
+
+
+def life_cycle(source: Source) -> Scenario:
+    scenario = load(source)
+    if not isinstance(scenario, Scenario):
+        raise ScenarioError(f'{scenario.origin}: `model` must be "life-cycle" for this analytic answer')
+    return scenario
 
 
 def why_no_steady_state(scenario: Scenario) -> str | None:
@@ -24,3 +34,135 @@ def frictionless(scenario: Scenario) -> Scenario:
     return Scenario.from_tables(
         {**tables, "annuities": {}, "risk": {}, "surprise": surprises}, scenario.origin
     )
+
+
+def stays_steady(scenario: Scenario) -> bool:
+    return scenario.starts_steady and not scenario.surprise
+
+
+def why_no_path(scenario: Scenario) -> str | None:
+    """Why the aggregates have no analytic path, or None if `path` is exact."""
+    if reason := why_no_closed_form(scenario):
+        return reason
+    if stays_steady(scenario) or (youth := why_not_perpetual_youth(scenario)) is None:
+        return None
+    cohorts = why_not_open_cohorts(scenario)
+    return cohorts and f"cohorts cannot be summed exactly ({youth}), nor solved one by one ({cohorts})"
+
+
+def why_no_closed_form(scenario: Scenario) -> str | None:
+    """What rules out every closed form, whatever the mortality."""
+    every = [stage.settings for stage in scenario.stages]
+    if reason := next(filter(None, map(why_no_steady_state, every)), None):
+        return reason
+    if scenario.risk.present:
+        return "under [risk] the path depends on the draws"
+    if scenario.country or scenario.population:
+        return "the population does not start as a stable one"
+    return None if stays_steady(scenario) else _why_not_fixed_lives(every) or _why_not_budget(scenario)
+
+
+def why_not_perpetual_youth(scenario: Scenario) -> str | None:
+    households, mortality = scenario.households, scenario.mortality
+    every = [stage.settings for stage in scenario.stages]
+    return _first(
+        {
+            "the hazard depends on age": mortality.law != "constant" or mortality.max_age,
+            "the hazard differs between people": scenario.group
+            or (mortality.by == "cohort" and not _unchanging(every, "mortality")),
+            "births depend on age": scenario.fertility.birth_rate is None,
+            "work starts or stops at an age": households.entry_age
+            or any(settings.households.retirement_age for settings in every),
+            "efficiency or needs follow an age profile": isinstance(households.efficiency, AgeProfile)
+            or households.falling_needs,
+        }
+    )
+
+
+def why_not_open_cohorts(scenario: Scenario) -> str | None:
+    every = [stage.settings for stage in scenario.stages]
+    return _first(
+        {
+            "prices depend on saving": scenario.economy.kind == "closed",
+            "mortality or fertility changes": not (
+                _unchanging(every, "mortality") and _unchanging(every, "fertility")
+            ),
+            "nobody is born": scenario.fertility.birth_rate == 0,
+            "children's needs change": not _one_value(
+                [settings.households.child_needs for settings in every]
+            ),
+        }
+    )
+
+
+def why_not_two_equations(settings: Scenario) -> str | None:
+    """Why capital and consumption are not enough to describe a scenario without surprises."""
+    obstacles: dict[str, object] = {
+        "the economy is open": settings.economy.kind == "open",
+        "income depends on age": settings.households.efficiency or not settings.pension.is_idle,
+        "spending or debt closes the budget": settings.debt_absorbs
+        or settings.government.instrument == "spending",
+    }
+    return _first(obstacles) or why_not_perpetual_youth(settings) or _why_not_fixed_lives([settings])
+
+
+def _first(obstacles: dict[str, object]) -> str | None:
+    return next((reason for reason, applies in obstacles.items() if applies), None)
+
+
+def _unchanging(every: list[Scenario], section: str) -> bool:
+    first, *later = (getattr(settings, section) for settings in every)
+    moves = first.years or any(not _one_value([path]) for path in paths_in(first))
+    return not moves and all(plain(table) == plain(first) for table in later)
+
+
+def _one_value(settings: list[Varying | None]) -> bool:
+    return (
+        len({end for setting in settings for end in ([None] if setting is None else extremes(setting))}) <= 1
+    )
+
+
+def _why_not_fixed_lives(every: list[Scenario]) -> str | None:
+    first = every[0]
+    pension_ages: list[Varying | None] = [s.pension_age for s in every if s.pension_age is not None]
+    return _first(
+        {
+            "people choose their hours": first.households.leisure_weight,
+            "there is migration": not all(is_zero(settings.migration.rate) for settings in every),
+            "the retirement age moves": not _one_value([s.households.retirement_age for s in every]),
+            "the pension age moves": not _one_value(pension_ages),
+            "pensions depend on past earnings": first.pension.scheme != "flat",
+            "a consumption tax makes the budget depend on consumption": any(
+                s.government.instrument == "consumption_tax" or not is_zero(s.government.consumption_tax)
+                for s in every
+            ),
+        }
+    )
+
+
+def _why_not_budget(scenario: Scenario) -> str | None:
+    """Debt must be continuous, and something must close the budget in the end."""
+    before, absorbed = scenario.stages[0].settings.government.debt, False
+    for stage in lived_stages(scenario):
+        settings, debt = stage.settings, stage.settings.government.debt
+        moved = absorbed or abs(value_at(debt, stage.date) - value_at(before, stage.date)) > 1e-9
+        reason = _first(
+            {
+                "no tax rule ever takes over from debt": settings.debt_absorbs
+                and not settings.government.tax_rule,
+                "debt jumps, which takes an impulse of taxes; let it approach its new level": jumps(
+                    debt, stage.date
+                )
+                or (moved and not settings.debt_absorbs),
+                "an input jumps while capital is costly to adjust": settings.economy.adjustment_cost
+                and any(
+                    jumps(path, stage.date)
+                    for table in (settings.economy, settings.fertility, settings.mortality)
+                    for path in paths_in(table)
+                ),
+            }
+        )
+        if reason:
+            return reason
+        before, absorbed = debt, settings.debt_absorbs
+    return None
