@@ -52,6 +52,8 @@ def _parse(block: Block, kind: Kind) -> list[dict[str, float]]:
         cells = [row[column.position] for _, _, row in block.rows]
         options = [readings(cell) for cell in cells]
         mark = decimal_mark(options) or block.decimal_mark or _mark_beside_whole_numbers(cells)
+        if column.measure == "lx" and all(len(set(option.values())) == 2 for option in options):
+            mark = mark or "."  # Only the ratios of survivors matter, and they are the same either way.
         for (line, _, _), cell, option, numbers in zip(block.rows, cells, options, parsed, strict=True):
             where = f"{block.source}, line {line}: {column.measure} is {cell!r}"
             if len(set(option.values())) > 1 and mark is None:
@@ -93,7 +95,15 @@ def _group_ends(schedule: Schedule, ages: tuple[Age, ...], kind: Kind) -> Array:
                 f"the next age is {start[row + 1]:g}. Ages must have no gap or overlap.", row
             )
     last, width = ages[-1], widths[-1] if widths.size else 1
-    dying = schedule.column("qx")[-1] / schedule.units.get("qx", 1)
+    probabilities = schedule.column("qx") / schedule.units.get("qx", 1)
+    for row in np.flatnonzero(start == 95):
+        if width > 1 and ages[row].upper is None and probabilities[row] < 0.4:
+            raise schedule.error(
+                "qx is so low that it must be for single years, not for groups. Give every age, or label the "
+                "groups, as in 95-99.",
+                row,
+            )
+    dying = probabilities[-1]
     if last.upper is not None:
         end = last.upper + (not overlap)
     elif dying == 1 or (width > 1 and kind not in (FERTILITY, FERTILITY_SHARES) and np.isnan(dying)):

@@ -1,7 +1,7 @@
 """From age groups to single ages: splitting the first year, smoothing groups and extending to old ages."""
 
 import numpy as np
-from scipy.interpolate import PchipInterpolator
+from scipy.interpolate import CubicHermiteSpline, CubicSpline
 from scipy.optimize import brentq
 from scipy.special import expit, logit
 
@@ -59,10 +59,13 @@ def graduate_hazard(edges: Array, rates: Array, *, central: bool) -> Array:
             weights = np.exp(np.repeat(before[first], widths) - before) * -np.expm1(-hazard) / hazard
         return rates * np.add.reduceat(weights, first) / np.add.reduceat(weights * hazard, first)
 
+    # Straight lines between centres, continued past the outer ones. A single first year stands apart.
+    left = np.clip(np.searchsorted(centres, ages) - 1, int(widths[0] == 1), len(centres) - 2)
+    along = (ages - centres[left]) / np.diff(centres)[left]
     knots = np.log(rates)
     for _ in range(8):
-        slope = (knots[-1] - knots[-2]) / (centres[-1] - centres[-2])
-        hazard = np.exp(np.interp(ages, centres, knots) + slope * np.maximum(ages - centres[-1], 0))
+        hazard = np.exp(knots[left] + along * np.diff(knots)[left])
+        hazard[0] = rates[0] if widths[0] == 1 else hazard[0]
         knots += np.log(shortfall(hazard))
     for _ in range(50):
         scale = shortfall(hazard)
@@ -96,7 +99,11 @@ def spread_groups(edges: Array, totals: Array) -> Array:
     """Amounts at single ages edges[0] to edges[-1] - 1: smooth, never negative, and adding to each total."""
     if np.all(np.diff(edges) == 1):
         return totals
-    running = PchipInterpolator(edges, np.append(0.0, np.cumsum(totals)))
+    cumulative, means = np.append(0.0, np.cumsum(totals)), totals / np.diff(edges)
+    # A cubic spline through the running total, with its slopes limited so that it never falls (Hyman's filter).
+    steepest = 3 * np.minimum(np.append(means, np.inf), np.append(np.inf, means))
+    slopes = np.clip(CubicSpline(edges, cumulative)(edges, 1), 0, steepest)
+    running = CubicHermiteSpline(edges, cumulative, slopes)
     return np.maximum(np.diff(running(np.arange(edges[0], edges[-1] + 1))), 0)
 
 

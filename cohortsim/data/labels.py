@@ -68,6 +68,8 @@ def parse_age(cell: str) -> Age | None:
         age = Age(0, int(found[1]) - 1)
     elif found := re.fullmatch(rf"(\d{{1,3}}) ?(?:{_AND_OVER})|(?:>=|≥|ge) ?(\d{{1,3}})", text):
         age = Age(int(found[1] or found[2]), float("inf"))
+    elif re.fullmatch(r"\d(\.\d+)?e\+?0+[012]?", text) and float(text).is_integer():
+        age = Age(int(float(text)))
     elif pair := _undo_date(text):
         age = Age(min(pair), max(pair))
     return age if age and age.start <= 150 and (age.upper is None or age.upper >= age.start) else None

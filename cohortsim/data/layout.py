@@ -1,6 +1,7 @@
 """Recognising a table from its first rows: where its numbers start, and what each column holds."""
 
 import re
+from collections import Counter
 from dataclasses import dataclass, replace
 from textwrap import shorten
 
@@ -133,7 +134,8 @@ def _value_columns(
             filter(None, (_heading_sex(cell) for cell, use in zip(cells, sexed, strict=True) if use)), None
         )
         period = next(filter(None, (parse_period(cell) or find_period(cell) for cell in cells[::-1])), None)
-        labelled = any(parse_sex(cell) or parse_period(cell) or is_generic(cell) for cell in own[-1:])
+        lowest = [cell for cell in own if cell][-1:]
+        labelled = any(parse_sex(cell) or parse_period(cell) or is_generic(cell) for cell in lowest)
         measure = next(filter(None, map(find_measure, [*own[::-1], " ".join(own), *cells * labelled])), None)
         if measure or labelled:
             measure = measure or ""
@@ -188,7 +190,7 @@ def _settle(columns: list[Column], kind: Kind) -> list[Column]:
         labels = column.sex, column.period
         if column.measure in ("lx", "Lx") and (earlier := settled.get((column.measure, *labels))):
             other = "lx" if column.measure == "Lx" else "Lx"
-            if (other, *labels) not in settled and len({c.measure for c in columns}) > 2:
+            if (other, *labels) not in settled and 1 in Counter(c.measure for c in columns).values():
                 # Letter case was lost. Survivors come before person-years in every life table.
                 settled[("lx", *labels)] = replace(earlier, measure="lx")
                 settled[("Lx", *labels)] = replace(column, measure="Lx")

@@ -75,7 +75,7 @@ class LifeTable:
         ages = np.arange(TOP_AGE + 1)
         cumulative = self.cumulative_hazard(ages)
         dying = np.append(-np.expm1(-np.diff(cumulative)), 1.0)
-        left = np.array([self.life_expectancy(age) for age in ages])
+        left = np.array([self.life_expectancy(age) for age in ages.tolist()])
         lived = left - (1 - dying) * np.append(left[1:], 0.0)
         return pd.DataFrame(
             {"age": ages, "mx": dying / lived, "qx": dying, "lx": 1e5 * np.exp(-cumulative), "ex": left}

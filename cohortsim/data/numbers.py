@@ -11,7 +11,7 @@ _NOTATIONS = {
     mark: re.compile(
         rf"[-+]?(?:(?:[1-9]\d{{0,2}}(?:(?:,\d\d)*[{separator} '\u2019_]\d{{3}})+|\d+)"
         rf"(?:[{mark}]\d*)?|[{mark}]\d+)"
-        r"(?:[eE][-+]?\d{1,2})?"
+        r"(?:[eE](?:-\d{1,3}|\+?0?\d{1,2}))?"
     )
     for mark, separator in (".,", ",.")
 }

@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from itertools import chain, islice
 from pathlib import Path
@@ -64,6 +64,7 @@ class Scan:
     places: dict[str, int] = field(default_factory=dict)
     periods: set[Period] = field(default_factory=set)
     variants: dict[str, None] = field(default_factory=dict)
+    spellings: dict[str, str] = field(default_factory=dict)
     kept_rows: int = 0
 
     def read(self, source: Source) -> None:
@@ -107,28 +108,31 @@ class Scan:
         head = head[layout.first_row :]
         mark = decimal_mark(readings(cell) for _, cells in head for cell in cells)
         mark = mark or ("." if sheet.delimiter in (None, ",") else None)
-        groups: dict[tuple[Period | None, str | None], list[Column]] = {}
-        for column in layout.columns:
-            groups.setdefault((column.period, column.sex), []).append(column)
-        blocks: dict[tuple[Key, Period | None, str | None], Block] = {}
+        targets: dict[Key, list[Block]] = {}
         for line, key, age, cells in self._records(sheet, layout, chain(head, rows), source, name):
-            for (period, sex), columns in groups.items():
-                full = key._replace(period=period or key.period, sex=sex or key.sex)
-                if sex == "total" and "sex" in layout.keys:
-                    full = full._replace(sex=key.sex)
-                if full.period:
-                    self.periods.add(full.period)
-                    if not self.wants(full.period):
-                        continue
-                if (full, period, sex) not in blocks:
-                    blocks[full, period, sex] = Block(source, columns, mark)
-                    self.blocks.setdefault(full, []).append(blocks[full, period, sex])
-                blocks[full, period, sex].rows.append((line, age, cells))
-                self.kept_rows += 1
+            if key not in targets:
+                targets[key] = self._open_blocks(key, layout, Block(source, [], mark))
+            for block in targets[key]:
+                block.rows.append((line, age, cells))
+            self.kept_rows += len(targets[key])
             if self.kept_rows > MAX_ROWS:
                 raise DataError(
                     f"{source}: over {MAX_ROWS:,} rows are of this place and time. Extract fewer."
                 )
+
+    def _open_blocks(self, key: Key, layout: Layout, blank: Block) -> list[Block]:
+        """For rows with this key, a block for each wanted period and sex that the headings add."""
+        opened: dict[Key, Block] = {}
+        for column in layout.columns:
+            sex = key.sex if "sex" in layout.keys and column.sex == "total" else column.sex or key.sex
+            full = key._replace(period=column.period or key.period, sex=sex)
+            if full.period:
+                self.periods.add(full.period)
+            if full.period is None or self.wants(full.period):
+                opened.setdefault(full, replace(blank, columns=[], rows=[])).columns.append(column)
+        for full, block in opened.items():
+            self.blocks.setdefault(full, []).append(block)
+        return list(opened.values())
 
     def _records(
         self, sheet: Sheet, layout: Layout, rows: Iterator[Row], source: str, name: str
@@ -137,7 +141,7 @@ class Scan:
         period, sex = _stated(layout.titles, sheet.name, name)
         place, variant = title_places("\n".join([sheet.name, *layout.titles])), ""
         naming = layout.keys.get("place", [])[:1] + layout.keys.get("code", [])
-        rules_out = lru_cache(maxsize=1024)(self._rules_out)
+        rules_out, spelling = lru_cache(1024)(self._rules_out), lru_cache(1024)(self._first_spelling)
         for line, cells in rows:
             cells += [""] * (layout.width - len(cells))
             try:
@@ -147,7 +151,7 @@ class Scan:
                         period, sex = find_period(subtitle) or period, _subtitle_sex(cells) or sex
                     continue
                 if any(cells[position] for position in naming):
-                    place = tuple(cells[position] for position in naming)
+                    place = (spelling(cells[naming[0]]), *(cells[position] for position in naming[1:]))
                 variant = _key_cell(cells, layout, "variant") or variant
                 if refusal := rules_out(place, variant):
                     deciding = naming + layout.keys.get("variant", [])[:1] * (refusal == "variant")
@@ -176,9 +180,14 @@ class Scan:
             return Age(0) if has_numbers() else None
         cell = cells[layout.keys["age"][0]]
         age = parse_age(cell)
-        if age is None and _NEARLY_AN_AGE.fullmatch(cell) and not find_period(cell) and has_numbers():
+        doubtful = age is None and _NEARLY_AN_AGE.fullmatch(cell) and not find_period(cell)
+        if doubtful and has_numbers() and not is_total(cells[:1]):
             _refuse(f"{cell!r} is not an age such as 7, 5-9 or 85+: correct or remove the row")
         return age
+
+    def _first_spelling(self, place: str) -> str:
+        """Names that differ only in accents, case or punctuation are one place."""
+        return self.spellings.setdefault(words(place), place)
 
     def _rules_out(self, place: tuple[str, ...], variant: str) -> str | None:
         """Note a place and variant, and say which of the two rules its rows out."""

@@ -94,7 +94,7 @@ class TextSheet(Sheet):
     def _rows(self, text: IO[str]) -> Iterator[Row]:
         try:
             for row in _split(self._lines(text), self.delimiter or " "):
-                yield self._line, _cells(row)
+                yield self._line, [*map(str.strip, row)] if "".join(row).isascii() else _cells(row)
         except _DAMAGE as error:
             raise _unreadable(f"{self._source}, near line {self._line}", error) from error
 
@@ -184,8 +184,12 @@ def _encoding(head: bytes) -> str:
 
 def _split(lines: Iterable[str], delimiter: str) -> Iterator[list[str]]:
     if delimiter == " ":
-        return ([cell.strip('"') for cell in re.findall(r'"[^"]*"|[^ \t\n]+', line)] for line in lines)
+        return map(_split_at_spaces, lines)
     return csv.reader(lines, delimiter=delimiter, skipinitialspace=True)
+
+
+def _split_at_spaces(line: str) -> list[str]:
+    return [cell.strip('"') for cell in re.findall(r'"[^"]*"|\S+', line)] if '"' in line else line.split()
 
 
 def _count_numeric_rows(head: str, delimiter: str) -> int:

@@ -32,7 +32,7 @@ def read_xtbml(document: bytes | str, source: str) -> list[list[object]]:
         raise DataError(f"{source}: this is not valid XTbML ({error}). Download it again.") from error
     counts_survivors = len(cells) > 1 and cells[0][1] >= 1 and cells[1][1] < cells[0][1]
     title = f"{table.findtext('.//Nation') or ''}: {name}"
-    return [[title], ["age", "lx" if counts_survivors else "qx"], *map(list, cells)]
+    return [[title], ["age", "lx" if counts_survivors else "qx"], *([age, value] for age, value in cells)]
 
 
 def _only_table(root: ElementTree.Element, label: str) -> ElementTree.Element:

@@ -1,8 +1,8 @@
 """Fitting mortality laws, birth-rate paths and the Lee-Carter model to data."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import combinations, groupby
 from typing import Any
 
 import numpy as np
@@ -179,7 +179,7 @@ def _least_squares(
     starts: list[dict[str, float]],
     bounds: Mapping[str, tuple[float, float]],
 ) -> tuple[dict[str, float], dict[str, float], float, pd.DataFrame]:
-    """The best estimates from any start, their standard errors sigma sqrt(diag (J'J)^-1), sigma, the curve."""
+    """The best estimates from any start, their standard errors, sigma and the curve."""
     names, values = list(starts[0]), observed.to_numpy()
     limits = np.array([bounds.get(name, (-np.inf, np.inf)) for name in names]).T
     size = np.abs(values).max() or 1.0
@@ -209,7 +209,7 @@ def _least_squares(
 
 
 def _standard_errors(jacobian: Array, sigma: float) -> Array:
-    """Each is sigma over the part of its column that the other columns cannot imitate."""
+    """sigma sqrt(diag (J'J)^-1): sigma over the part of each column that the others cannot imitate."""
     lengths = np.linalg.norm(jacobian, axis=0)
     columns = jacobian / np.where(lengths > 0, lengths, 1)
     errors = np.full(len(lengths), np.inf)
@@ -299,8 +299,23 @@ def _search_shapes(
         best = grown([shapes for _, shapes in best[:3]])
     cost, shapes = best[0]
     while len(shapes) > 1:
-        new_cost, swapped = grown([shapes[:out] + shapes[out + 1 :] for out in range(len(shapes))])[0]
+        replaced = grown([shapes[:out] + shapes[out + 1 :] for out in range(len(shapes))])
+        new_cost, swapped = min(replaced[0], *map(refined, _rearrangements(shapes)))
         if new_cost >= 0.999 * cost - 1e-20:
             break
         cost, shapes = new_cost, swapped
     return shapes
+
+
+def _rearrangements(shapes: list[_Shape]) -> Iterator[list[_Shape]]:
+    """Two waves can imitate each other: exchange their dates, or move both by a width either way."""
+    for first, second in combinations(range(len(shapes)), 2):
+        (kind, at, width), (other_kind, other_at, other_width) = shapes[first], shapes[second]
+        rest = [shape for position, shape in enumerate(shapes) if position not in (first, second)]
+        yield [*rest, (kind, other_at, other_width), (other_kind, at, width)]
+        for way in (-1, 1):
+            yield [
+                *rest,
+                (kind, at + way * width, width),
+                (other_kind, other_at + way * other_width, other_width),
+            ]
