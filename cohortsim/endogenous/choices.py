@@ -7,7 +7,8 @@ Kuhn-Tucker condition, and one root in that marginal utility makes the choices m
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
-from math import exp, expm1, log, log1p
+from math import copysign, exp, expm1, log, log1p
+from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import brentq
@@ -73,8 +74,7 @@ class Adult:
         return self.log_human_capital + log(scenario.economy.wage)
 
 
-@dataclass(frozen=True)
-class Plan:
+class Plan(NamedTuple):
     """An adult's choices, and what wealth is worth at the margin."""
 
     fertility: float
@@ -157,7 +157,7 @@ def _demands(adult: Adult, born: float | None) -> Callable[[float], Plan]:
 
 def _exp(power: float) -> float:
     """Finite and above zero, however far a search for a root strays."""
-    return exp(min(max(power, -600.0), 600.0))
+    return exp(power if -600 < power < 600 else copysign(600, power))
 
 
 def gain_from_school(adult: Adult, chosen: Plan) -> float:

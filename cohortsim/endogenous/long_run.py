@@ -17,7 +17,7 @@ from cohortsim.endogenous.transition import equilibrium, generations
 from cohortsim.errors import EquilibriumError
 from cohortsim.scenario.ageing import AgeingScenario
 
-_FERTILITY_GRID = np.geomspace(1e4, 1e-6, 2001).tolist()
+_FERTILITY_GRID = np.geomspace(1e4, 1e-6, 1001).tolist()
 _GENERATIONS_TO_SETTLE = 200
 _VAST = 100.0  # a log human capital at which survival has reached its limit
 
@@ -82,7 +82,7 @@ def _refuse_unbalanced_growth(scenario: AgeingScenario) -> None:
         fate = (
             "schooling stops, at a human capital that depends on history"
             if tastes.elasticity < 1
-            else "fertility and leisure tend to zero"
+            else "fertility and leisure tend to zero (unless nobody ever studies)"
         )
         raise EquilibriumError(
             f'{scenario.origin}: `households.standard` = "absolute" has no balanced growth at a'

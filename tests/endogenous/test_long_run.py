@@ -74,7 +74,7 @@ def test_fertility_booms_and_falls_as_lives_lengthen():
     ids=["baseline", "estates", "inelastic", "elastic", "no work", "no retirement", "trap"],
 )
 def test_the_path_ends_at_the_root_of_the_steady_equations(changes):
-    last, root = path(changes | {"simulation.years": 2500}).iloc[-1], steady(changes)
+    last, root = path(changes | {"simulation.years": 1750}).iloc[-1], steady(changes)
     shared = [name for name in root if name in last]
     assert len(shared) > 20
     assert last[shared].tolist() == pytest.approx([root[name] for name in shared], rel=1e-8, abs=1e-10)

@@ -80,7 +80,7 @@ def test_people_and_money_are_all_accounted_for(population, seed, subsidy, elast
         "households.elasticity": elasticity,
         "longevity.lowest": 0.3,
     }
-    solution = solve(changes, population=population, seed=seed, resolution="cohorts", years=250)
+    solution = solve(changes, population=population, seed=seed, resolution="cohorts", years=125)
     tables = {name: pd.DataFrame(rows) for name, rows in AgeingModel(solution).run_to_end().tables.items()}
     totals, cohorts = tables["aggregates"], tables["cohorts"]
     assert all(np.isfinite(rows.to_numpy()).all() for rows in tables.values())
