@@ -80,7 +80,7 @@ class Plans:
             gone = log_survival(edges) < log_survival(age.max()) - 150
             top = min(edges[gone.argmax() if gone.any() else -1], age.max() + _YEARS_AHEAD[-1])
             shared = np.append(edges[(edges > age.min()) & (edges < top)], top)
-            ahead = age + _YEARS_AHEAD[_YEARS_AHEAD < top]  # noqa: SIM300
+            ahead = age + _YEARS_AHEAD[top > _YEARS_AHEAD]
             breaks = np.hstack([age, shared + 0 * age, ahead, self.forecast.bends - birth])
             later, weights = gauss(np.sort(np.clip(breaks, age, top)))
             yield birth, date, later, weights, log_survival(later) - log_survival(age)
@@ -116,7 +116,7 @@ class Plans:
         return self.level(births) * self.ages.needs(dates - births) * np.exp(self.log_growth(births, dates))
 
     def utility(self, births: Array, dates: Array) -> tuple[Array, Array]:
-        """Remaining utility, less the constant of eq. 5.1, and the discounted equivalent-years that it sums."""
+        """Remaining utility without the constant of eq. 5.1, and the discounted years that it sums."""
         ages, forecast, power, results = self.ages, self.forecast, 1 - 1 / self.ages.elasticity, []
         for birth, date, later, weights, log_alive in self._lives(births, dates):
             then, weights = birth + later, weights * ages.needs(later)

@@ -96,13 +96,23 @@ def _q_theory(span: Span, numbers: Numbers, user_cost: Array, workforce: Array, 
     return np.array([np.exp(log_capital), 1 + premium])
 
 
-def public_sector(span: Span, numbers: Numbers, prices: Columns, state: State) -> tuple[Columns, Income]:
-    """The flat pension and the government's budget, and what they leave to an adult."""
+def public_sector(
+    span: Span, numbers: Numbers, prices: Columns, state: State, consumption: Array
+) -> tuple[Columns, Income]:
+    """The flat pension and the government's budget, and what they leave to an adult.
+
+    `consumption` matters only as the base of a consumption tax.
+    """
     settings, government = span.settings, span.settings.government
     earnings = prices["wage"] * numbers.labour
     columns = _pension(span, numbers, prices["wage"], state)
     columns |= {name: span.at(getattr(government, name), state[name]) for name in INSTRUMENTS}
-    revenue_per_unit = {"spending": -1.0, "lump_sum_tax": numbers.adults, "wage_tax": earnings}
+    revenue_per_unit = {
+        "spending": span.at(-1.0),
+        "lump_sum_tax": numbers.adults,
+        "wage_tax": earnings,
+        "consumption_tax": consumption,
+    }
     deficit = columns["pension_benefits"] - columns["pension_contributions"]
     deficit = deficit - sum(columns[name] * unit for name, unit in revenue_per_unit.items())
     net_rate = prices["interest_rate"] - span.at(settings.economy.growth) - numbers.growth

@@ -66,8 +66,8 @@ class Lifetime:
         )
         self.eaten = self.finite(
             people.inflow * capped_exp(people.log_decline + self.log_shape) * people.needs,
-            "wealth is infinite, as the consumption of the old grows faster than their share of the population "
-            "falls; lower the interest rate, raise `households.time_preference`",
+            "wealth is infinite, as the consumption of the old grows faster than their share of the "
+            "population falls; lower the interest rate, raise `households.time_preference`",
         )
 
     def finite(self, values: Array, problem: str) -> Array:
@@ -82,8 +82,8 @@ class Lifetime:
         """The present value of a stream at entry, or its integral with other `weights`."""
         return self.finite(
             (self.discount if weights is None else weights) * income,
-            "human wealth is infinite, as income grows faster than it is discounted; raise the interest rate, "
-            "lower `economy.growth`",
+            "human wealth is infinite, as income grows faster than it is discounted; raise the interest "
+            "rate, lower `economy.growth`",
         )
 
     def income(self, plan: Plan) -> Array:

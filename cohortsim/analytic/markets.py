@@ -44,8 +44,8 @@ def outcome_at(people: StablePopulation, interest_rate: float) -> Outcome:
         product = firms.required_product(user_cost, replacement, people.growth, cost)
         if product <= 0:
             raise EquilibriumError(
-                "firms would want infinite capital, as it costs nothing to hold; raise `economy.interest_rate`, "
-                "`economy.depreciation` or `economy.equity_premium`"
+                "firms would want infinite capital, as it costs nothing to hold; raise "
+                "`economy.interest_rate`, `economy.depreciation` or `economy.equity_premium`"
             )
         intensity = firms.intensity_at(product, share)
         wage = firms.wage_at(intensity, share, productivity)

@@ -69,12 +69,12 @@ class OpenCohorts:
     def stages(self, last: float) -> Iterator[PlannedStage]:
         people, state, plans = self.people, self.state, self.steady_plans
         shares = [people.total(part) for part in (people.efficiency, people.adult)]
-        shares.append(people.total(people.mesh.nodes > self.pension_age))
+        shares.append(people.total(people.older_than(self.pension_age)))
         owned = self.scenario.simulation.initial_assets
         for span in spans(self.scenario, last, self.kinks - self.entry):
             numbers = Numbers(span.at(people.growth), *(span.at(share) for share in shares))
             prices = open_prices(span, numbers, state)
-            policy, income = public_sector(span, numbers, prices, state)
+            policy, income = public_sector(span, numbers, prices, state, span.at(state["consumption"]))
             columns = prices | policy | {"population_growth": numbers.growth, "labour": numbers.labour}
             forecast = self._forecast(span, prices["interest_rate"], income, plans[0].forecast)
             new, entrants = zip(*(self._replan(span, forecast, old, owned) for old in plans), strict=True)
@@ -85,19 +85,24 @@ class OpenCohorts:
         households, curve = span.settings.households, span.mesh.curve
         growth, impatience = span.at(span.settings.economy.growth), span.at(households.time_preference)
         tilt = households.elasticity * (interest_rate - impatience) - growth - self.life.slope
+        settling = span.kinks[:, None] + geometric(0.25, 100, 2)  # wages move on while capital adjusts
         trend = curve(growth).antiderivative()
         trend.c[-1] += earlier.trend(np.array(span.date)) - trend(span.date)
         return Forecast(
-            *(curve(rate).antiderivative() for rate in (interest_rate - growth, tilt, impatience)),
-            trend,
-            *(curve(stream) for stream in (income.net_wage, income.levy, income.pension)),
-            span.bends if span.settings.economy.capital_share is None else _transient(span),
+            discount=curve(interest_rate - growth).antiderivative(),
+            tilt=curve(tilt).antiderivative(),
+            impatience=curve(impatience).antiderivative(),
+            trend=trend,
+            net_wage=curve(income.net_wage),
+            levy=curve(income.levy),
+            pension=curve(income.pension),
+            bends=np.union1d(span.bends, settling if span.settings.economy.adjustment_cost else []),
         )
 
     def _replan(self, span: Span, forecast: Forecast, old: Plans, owned: float) -> tuple[Plans, Curve]:
         """The living keep their assets, times `owned`, and those who enter later start with none."""
         lived = np.concatenate([np.arange(0, 130, 5.0), geometric(130, 1e13, 1.25)])
-        coming = np.concatenate([span.mesh.edges, [span.date]]) - self.entry
+        coming = span.mesh.edges - self.entry
         cohorts = Mesh(
             span.date - self.oldest,
             span.end - self.entry,
@@ -114,8 +119,8 @@ class OpenCohorts:
         in_debt = wealth < -1e-6 * np.abs(human_wealth).max()
         if cohorts.integral(in_debt * old.ages.density(dates - births)) > 1e-6:
             raise EquilibriumError(
-                f"consumption would be negative for those born in {births[in_debt][-1]:.0f}, who owe more than "
-                "they will earn; lower taxes or make the change smaller"
+                f"consumption would be negative for those born in {births[in_debt][-1]:.0f}, who owe more "
+                "than they will earn; lower taxes or make the change smaller"
             )
         level = cohorts.curve(np.divide(wealth, cost, out=0 * cost, where=cost > 0))
         return replace(plans, level=level), cohorts.curve(human_wealth)
@@ -156,8 +161,3 @@ class OpenCohorts:
         age, weights = gauss(np.sort(np.clip(breaks, self.entry, self.oldest)))
         people = ages.density(age, plans.log_growth(date - age, date)) * ages.needs(age)
         return (people * plans.level(date - age) * weights).sum(axis=-1)
-
-
-def _transient(span: Span) -> Array:
-    """With capital, wages go on moving for some years after each change."""
-    return np.union1d(span.bends, span.date + geometric(0.25, 100, 2))

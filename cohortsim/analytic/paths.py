@@ -110,6 +110,7 @@ def _check(span: Span, columns: Columns) -> None:
     limits = {
         "consumption would be negative": columns["consumption"] > 0,
         "spending would be negative": columns["spending"] > -1e-7,
+        "no consumption tax can close the budget": columns["consumption_tax"] > -1,
         "no wage tax can close the budget": columns["wage_tax"] < 1,
         "no contribution rate can pay for the pension": (columns["pays"] < 1)
         | span.settings.pension.lump_sum,

@@ -10,6 +10,7 @@ import numpy as np
 from scipy.optimize import NoConvergence, newton_krylov
 
 from cohortsim.analytic.environment import Income, Numbers, open_prices, production, public_sector
+from cohortsim.analytic.scope import taxes_consumption
 from cohortsim.analytic.stable import OLD_AGE
 from cohortsim.analytic.timeline import Columns, Span, State, pension_age, spans
 from cohortsim.arrays import Array
@@ -67,18 +68,15 @@ class _Stage:
 
     def solve(self) -> Columns:
         span, numbers = self.span, self.numbers
-        closed = span.settings.economy.kind == "closed"
-        prices = (
-            production(span, numbers, self._capital()) if closed else open_prices(span, numbers, self.state)
-        )
-        columns = self._respond(prices)
-        if min(rate[-1] for rate in self._rates(prices)) <= 0:
+        given = {} if span.settings.economy.kind == "closed" else open_prices(span, numbers, self.state)
+        columns = self._respond(given, self._clear(given))
+        if min(rate[-1] for rate in self._rates(columns)) <= 0:
             raise EquilibriumError(
                 f"wealth is infinite from {span.date:g}, as income or consumption grows faster than it is "
                 "discounted; raise the interest rate, `households.time_preference` or mortality"
             )
         people = {"labour": numbers.labour, "population_growth": numbers.growth, **self.labour}
-        return prices | columns | people | {"old_age_share": self.older_than(OLD_AGE)}
+        return columns | people | {"old_age_share": self.older_than(OLD_AGE)}
 
     def _rates(self, prices: Columns) -> tuple[Array, Array]:
         """The annuity rate net of the growth of productivity, and net of that of consumption."""
@@ -90,9 +88,15 @@ class _Stage:
         """The present value at each date of a stream that stays as it is past the mesh."""
         return self.mesh.backward(rate, -stream, stream[-1] / max(rate[-1], 1e-6))
 
-    def _respond(self, prices: Columns) -> Columns:
-        """Policy, and households' wealth and consumption (Faruqee's eq. 10 to 16), at given prices."""
-        columns, income = public_sector(self.span, self.numbers, prices, self.state)
+    def _respond(self, given: Columns, expected: Columns) -> Columns:
+        """Prices, policy, wealth and consumption (Faruqee's eq. 10 to 16).
+
+        `given` holds an open economy's prices, and `expected` whatever must prove right in equilibrium.
+        """
+        span, state = self.span, self.state
+        prices = given or production(span, self.numbers, expected["capital"])
+        tax_base = expected.get("consumption", span.at(state["consumption"]))
+        policy, income = public_sector(span, self.numbers, prices, state, tax_base)
         annuity_rate, spending_rate = self._rates(prices)
         net_rate = annuity_rate - self.hazard - self.numbers.growth
         human_wealth = self._pension_wealth(income, annuity_rate, net_rate) - self._value(
@@ -100,11 +104,13 @@ class _Stage:
         )
         for labour, (_, decay) in zip(self.labour.values(), self.terms, strict=True):
             human_wealth = human_wealth + labour * self._value(annuity_rate + decay, income.net_wage)
-        propensity = 1 / self._value(spending_rate, np.ones_like(net_rate))
+        price = np.maximum(1 + policy["consumption_tax"], 1e-6)
+        outlay = price ** (1 - span.settings.households.elasticity)
+        propensity = outlay / self._value(spending_rate, outlay)
         saved = income.per_person(self.numbers) - propensity * human_wealth
-        assets = self.mesh.forward(net_rate - propensity, saved, self.state["assets"])
-        consumption = propensity * (assets + human_wealth)
-        return columns | {"assets": assets, "human_wealth": human_wealth, "consumption": consumption}
+        assets = self.mesh.forward(net_rate - propensity, saved, state["assets"])
+        consumption = propensity * (assets + human_wealth) / price
+        return prices | policy | {"assets": assets, "human_wealth": human_wealth, "consumption": consumption}
 
     def _pension_wealth(self, income: Income, annuity_rate: Array, net_rate: Array) -> Array:
         """The value of the pensions of those alive (Faruqee's eq. 20 and 24, integrated).
@@ -127,28 +133,46 @@ class _Stage:
         later = mesh.curve(self._value(annuity_rate, income.pension))(then)
         return outlay(now) - discount(net_rate) * outlay(then) + discount(annuity_rate) * later
 
-    def _capital(self) -> Array:
-        """The path on which assets equal capital and debt."""
-        span, state = self.span, self.state
-        first = state["assets"] - state["debt"]
-        if first <= 0:
-            raise EquilibriumError("the economy starts without capital; raise `simulation.initial_assets`")
-        settled = state["capital"] / state["labour"] * self.numbers.labour
-        guess = settled + (first - settled[0]) * np.exp(-0.08 * (self.mesh.nodes - span.date))
+    def _guess(self, closed: bool) -> Columns:
+        """Capital if the economy is closed, and consumption if it is taxed."""
+        span, state, guess = self.span, self.state, {}
+        if closed:
+            first = state["assets"] - state["debt"]
+            if first <= 0:
+                raise EquilibriumError(
+                    "the economy starts without capital; raise `simulation.initial_assets`"
+                )
+            settled = state["capital"] / state["labour"] * self.numbers.labour
+            guess["capital"] = settled + (first - settled[0]) * np.exp(-0.08 * (self.mesh.nodes - span.date))
+        if taxes_consumption(span.settings) or state["consumption_tax"]:
+            guess["consumption"] = span.at(state["consumption"])
+        return guess
+
+    def _clear(self, given: Columns) -> Columns:
+        """The paths of those two that households bear out."""
+        guess = self._guess(closed=not given)
+        if not guess:
+            return guess
+        scale = np.array(list(guess.values()))
+
+        def expected(log_change: Array) -> Columns:
+            return dict(zip(guess, scale * np.exp(np.clip(log_change, -15, 15)), strict=True))
 
         def excess(log_change: Array) -> Array:
-            capital = guess * np.exp(np.clip(log_change, -10, 10))
-            columns = self._respond(production(span, self.numbers, capital))
-            return np.arcsinh((columns["assets"] - columns["debt"] - capital) / guess)
+            paths = expected(log_change)
+            columns = self._respond(given, paths)
+            columns["capital"] = columns["assets"] - columns["debt"]
+            return np.arcsinh(np.array([columns[name] - paths[name] for name in guess]) / scale)
 
         try:
             with np.errstate(all="ignore"):
-                log_change = newton_krylov(
-                    excess, 0 * guess, method="gmres", inner_maxiter=120, f_tol=1e-9, maxiter=40
+                return expected(
+                    newton_krylov(
+                        excess, 0 * scale, method="gmres", inner_maxiter=120, f_tol=1e-9, maxiter=40
+                    )
                 )
         except (NoConvergence, ValueError, OverflowError):
             raise EquilibriumError(
-                f"no path of interest rates clears the capital market from {span.date:g}; lower "
+                f"no path of {' and '.join(guess)} is an equilibrium from {self.span.date:g}; lower "
                 "`government.debt` or make the change smaller"
             ) from None
-        return guess * np.exp(log_change)

@@ -87,6 +87,7 @@ def why_not_open_cohorts(scenario: Scenario) -> str | None:
             "mortality or fertility changes": not (
                 _unchanging(every, "mortality") and _unchanging(every, "fertility")
             ),
+            "taxes depend on consumption": any(map(taxes_consumption, every)),
             "nobody is born": scenario.fertility.birth_rate == 0,
             "children's needs change": not _one_value(
                 [settings.households.child_needs for settings in every]
@@ -99,11 +100,17 @@ def why_not_two_equations(settings: Scenario) -> str | None:
     """Why capital and consumption are not enough to describe a scenario without surprises."""
     obstacles: dict[str, object] = {
         "the economy is open": settings.economy.kind == "open",
+        "consumption is taxed": taxes_consumption(settings),
         "income depends on age": settings.households.efficiency or not settings.pension.is_idle,
         "spending or debt closes the budget": settings.debt_absorbs
         or settings.government.instrument == "spending",
     }
     return _first(obstacles) or why_not_perpetual_youth(settings) or _why_not_fixed_lives([settings])
+
+
+def taxes_consumption(settings: Scenario) -> bool:
+    government = settings.government
+    return government.instrument == "consumption_tax" or not is_zero(government.consumption_tax)
 
 
 def _first(obstacles: dict[str, object]) -> str | None:
@@ -132,10 +139,6 @@ def _why_not_fixed_lives(every: list[Scenario]) -> str | None:
             "the retirement age moves": not _one_value([s.households.retirement_age for s in every]),
             "the pension age moves": not _one_value(pension_ages),
             "pensions depend on past earnings": first.pension.scheme != "flat",
-            "a consumption tax makes the budget depend on consumption": any(
-                s.government.instrument == "consumption_tax" or not is_zero(s.government.consumption_tax)
-                for s in every
-            ),
         }
     )
 

@@ -155,11 +155,15 @@ def _age_mesh(settings: Scenario, rates: Schedules, breaks: tuple[ArrayLike, ...
     edges = [*breaks, kink_ages(settings), rates.mortality.knots(start), OLD_AGE, np.arange(0, 130, 5.0)]
     edges += [geometric(130, FOR_EVER, 1.5), entry + geometric(0.25, 8, 2)]
     if rates.fertility.table is not None:
-        edges += [np.arange(70.0), entry + np.arange(70.0)]
+        edges += [np.arange(70.0), entry % 1 + np.arange(entry + 70)]
     if rates.migration.settings.rate is not None:
         profile = rates.migration.settings.profile
         edges += [OLDEST_MIGRANT, profile.ages if profile else np.arange(10.0, 30.0)]
     mesh = Mesh(0.0, settings.mortality.max_age or FOR_EVER, *edges)
+    if settings.fertility.birth_age and settings.households.child_needs:  # parents' needs bend with childhood
+        mesh = Mesh(
+            0.0, mesh.edges[-1], mesh.edges, settings.fertility.birth_age + mesh.edges[mesh.edges < entry]
+        )
     for _ in range(12):
         hazard = rates.mortality.cumulative_hazard(mesh.edges, np.array([start]))[0]
         gone = hazard.min(axis=0) > 700 + 10 * mesh.edges  # no rate of growth or interest makes up for this

@@ -117,4 +117,4 @@ def _fastest_rate(settings: Scenario) -> float:
     rates = [settings.mortality.mu0, settings.fertility.birth_rate, settings.economy.interest_rate]
     rates += [max(efficiency.alpha1, efficiency.alpha2) if isinstance(efficiency, Hump) else 0.0]
     rates += [rule.speed if rule else 0.0]
-    return 0.1 + sum(extremes(rate or 0.0)[1] for rate in rates if rate is None or extremes(rate)[1] > 0)
+    return 0.1 + sum(max(extremes(rate or 0.0)[1], 0.0) for rate in rates)
