@@ -96,7 +96,7 @@ def _group_ends(schedule: Schedule, ages: tuple[Age, ...], kind: Kind) -> Array:
             )
     last, width = ages[-1], widths[-1] if widths.size else 1
     probabilities = schedule.column("qx") / schedule.units.get("qx", 1)
-    for row in np.flatnonzero(start == 95):
+    for row in np.flatnonzero(start == 95).tolist():
         if width > 1 and ages[row].upper is None and probabilities[row] < 0.4:
             raise schedule.error(
                 "qx is so low that it must be for single years, not for groups. Give every age, or label the "

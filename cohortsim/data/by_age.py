@@ -8,7 +8,7 @@ from cohortsim.data.life_table import TOP_AGE
 from cohortsim.data.schedule import Schedule
 
 FERTILE_AGES = 60
-HIGHEST_TFR = 15
+LOWEST_TFR, HIGHEST_TFR = 0.1, 15
 
 
 def build_fertility(schedule: Schedule) -> Array:
@@ -16,7 +16,7 @@ def build_fertility(schedule: Schedule) -> Array:
     rates = _by_mothers_age(schedule, "asfr") / schedule.units.get("asfr", 1)
     if "asfr" not in schedule.units and rates.sum() > 300:
         rates /= 1000
-    if not 0 < rates.sum() <= HIGHEST_TFR:
+    if not LOWEST_TFR <= rates.sum() <= HIGHEST_TFR:
         raise schedule.error(
             f"the rates add to {rates.sum():g} children per woman. Give births per woman, or per 1,000 women."
         )

@@ -100,7 +100,7 @@ def spread_groups(edges: Array, totals: Array) -> Array:
     if np.all(np.diff(edges) == 1):
         return totals
     cumulative, means = np.append(0.0, np.cumsum(totals)), totals / np.diff(edges)
-    # A cubic spline through the running total, with its slopes limited so that it never falls (Hyman's filter).
+    # A cubic spline through the running total, its slopes limited so that it never falls (Hyman's filter).
     steepest = 3 * np.minimum(np.append(means, np.inf), np.append(np.inf, means))
     slopes = np.clip(CubicSpline(edges, cumulative)(edges, 1), 0, steepest)
     running = CubicHermiteSpline(edges, cumulative, slopes)

@@ -36,7 +36,7 @@ _KEYS = {
 }
 _PHRASES = {
     "px": r"probability of surviv|survival probability|uberlebenswahrscheinlichkeit",
-    "qx": r"probabilit\w+ of (dying|death)|(death|mortality) probabilit|sterbewahrscheinlichkeit"
+    "qx": r"prob(abilit\w+)? (of )?(dying|death)|(death|mortality) prob|sterbewahrscheinlichkeit"
     r"|quotient de mort",
     "mx": r"(death|mortality) rates?|rate of mortality|\bhazard|sterbeziffer|sterberate|taux de mortalite",
     "Lx": r"^(number of )?person years lived(?! above)",
@@ -63,6 +63,8 @@ def key_role(heading: str) -> str | None:
 
 def find_measure(heading: str) -> str | None:
     """The measure that a heading or title names, by symbol ("q(x)", "nMx") or else in words."""
+    if re.search(r"margin of error|standard error|\b(ci|se|lower|upper)\b", words(heading)):
+        return None
     text = re.sub(r"(?<=[a-z]{3})(?=[A-Z])|(?<=x)(?=[A-Z][a-z])", " ", plain(heading))
     if found := _SYMBOL.search(text) or re.fullmatch(r"([ql])", text):
         letter = found[1] if found[1] == "L" else found[1].lower()

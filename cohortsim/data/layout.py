@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import dataclass, replace
 from textwrap import shorten
 
-from cohortsim.data.headings import POPULATION, Kind, find_measure, find_unit, is_generic, key_role
+from cohortsim.data.headings import FERTILITY, POPULATION, Kind, find_measure, find_unit, is_generic, key_role
 from cohortsim.data.labels import Period, find_period, find_sex, parse_age, parse_period, parse_sex, words
 from cohortsim.data.numbers import is_missing, readings
 from cohortsim.errors import DataError
@@ -148,6 +148,8 @@ def _value_columns(
         named = [column for column in named if column.measure not in ("mx", "ax")]
     if kind is POPULATION and any(column.measure == "population" for column in named):
         named += [replace(column, measure="population") for column in bare if column.sex]
+    if kind is FERTILITY and not any(map(find_measure, titles)):  # "Women" alone is a count of them
+        bare = [column for column in bare if not column.sex]
     for columns in (named, bare):
         if any(column.measure in kind.measures for column in columns):
             return _settle(
@@ -179,6 +181,8 @@ def _fill_spans(row: list[str]) -> list[str]:
 
 def _settle(columns: list[Column], kind: Kind) -> list[Column]:
     """Leave one column for each measure, sex and period."""
+    if all(column.sex for column in columns if column.measure in kind.measures):
+        columns = [column for column in columns if column.sex]
     sexes = {column.sex for column in columns}
     if None in sexes and len(sexes) > 1:
         # "qx, qx male, qx female" is plain. With more measures, a sex may stand over the middle of its own.

@@ -11,6 +11,7 @@ from cohortsim.data.graduation import (
     graduate_hazard,
     split_first_year,
     usual_infant_age,
+    years_lived,
 )
 from cohortsim.data.life_table import TOP_AGE, LifeTable
 from cohortsim.data.schedule import Schedule
@@ -19,6 +20,8 @@ OLD_AGE = 80
 """From this age on, a missing or wild rate ends the usable table. Below it, a missing rate is an error."""
 SHORTEST_TABLE = 70
 """Rates must reach this age before they can be extended."""
+INFANT_SHARE = 0.75
+"""Of a first age group's cumulative hazard, where the group is wider than a year."""
 SOURCES = ("qx", "mx", "lx", "px")
 """The columns that can give a hazard, best first. Survivors are usually rounded, so they follow the rates."""
 
@@ -41,15 +44,18 @@ def build_life_table(schedule: Schedule) -> LifeTable:
     usable = _count_usable(schedule, measure, rates)
     edges = np.append(schedule.start[:usable], schedule.end[usable - 1])
     rates = np.maximum(rates[:usable], LEAST_HAZARD)
+    if edges[1] > 1:
+        notes.append(f"{INFANT_SHARE:.0%} of the mortality below age {edges[1]:g} was put in the first year.")
+        edges, rates = _part_infancy(edges, rates, central=measure == "mx")
 
     hazard = graduate_hazard(edges, rates, central=measure == "mx")[: TOP_AGE + 1].copy()
     if len(edges) - 1 < edges[-1]:
         notes.append("Age groups were graduated to single ages, keeping each group's mortality.")
     infant_age = _infant_age(schedule, hazard[0], notes)
-    if measure == "mx" and edges[1] == 1:
+    if measure == "mx" and schedule.end[0] == 1:
         hazard[0] = -np.log1p(-min(rates[0] / (1 + (1 - infant_age) * rates[0]), 0.99))
     if len(hazard) <= TOP_AGE:
-        expectancy = _closing_expectancy(schedule, usable, values if measure == "mx" else None)
+        expectancy = _closing_expectancy(schedule, usable, hazard, values if measure == "mx" else None)
         scaled = f", scaled to the source's {expectancy:.2f} years of life left" if expectancy else ""
         notes.append(f"From age {len(hazard)} the hazard is a logistic extension{scaled}.")
         hazard = np.append(hazard, extend_hazard(hazard, expectancy))
@@ -92,6 +98,9 @@ def _in_natural_units(schedule: Schedule, measure: str, notes: list[str]) -> Arr
     old = values[(schedule.start >= 50) & (schedule.start < 100) & ~np.isnan(values)]
     if measure not in schedule.units and old.size and np.median(old) > 1:
         unit = 1e3 if 100 < old.max() <= 1500 else 1e5 if 1e4 < old.max() <= 1.5e5 else 1.0
+    elif unit != 1 and old.size and old.max() <= 1:
+        notes.append(f"{measure} is too small to be per {unit:,.0f}, so it was read as it stands.")
+        unit = 1.0
     if unit != 1:
         notes.append(f"{measure} was read as per {unit:,.0f}.")
     return values / unit
@@ -112,7 +121,7 @@ def _group_rates(schedule: Schedule, measure: str, values: Array) -> Array:
         )
     if measure == "mx":
         return values
-    with np.errstate(divide="ignore", invalid="ignore"):
+    with np.errstate(all="ignore"):
         surviving = {"qx": 1 - values, "px": values, "lx": np.append(values[1:], np.nan) / values}[measure]
         return -np.log(surviving) / (schedule.end - schedule.start)
 
@@ -137,6 +146,14 @@ def _count_usable(schedule: Schedule, measure: str, rates: Array) -> int:
     return usable
 
 
+def _part_infancy(edges: Array, rates: Array, *, central: bool) -> tuple[Array, Array]:
+    """Give the first year a group of its own. Children who die in the first group live about a year."""
+    width, rate = edges[1], rates[0]
+    total = np.log((1 + (width - 1) * rate) / max(1 - rate, 0.01)) if central else width * rate
+    parts = [INFANT_SHARE * total, (1 - INFANT_SHARE) * total / (width - 1)]
+    return np.insert(edges, 1, 1.0), np.append(parts, rates[1:])
+
+
 def _infant_age(schedule: Schedule, infant_hazard: float, notes: list[str]) -> float:
     """Mean age at infant death: the source's a0, or what its L0 implies, or else the usual one."""
     if schedule.end[0] == 1:
@@ -149,10 +166,15 @@ def _infant_age(schedule: Schedule, infant_hazard: float, notes: list[str]) -> f
     return usual_infant_age(infant_hazard)
 
 
-def _closing_expectancy(schedule: Schedule, row: int, death_rates: Array | None) -> float | None:
+def _closing_expectancy(
+    schedule: Schedule, row: int, hazard: Array, death_rates: Array | None
+) -> float | None:
     """The source's life expectancy where its usable rates end, if it has one."""
     if row == len(schedule.start):
-        return None
+        # The last row is closed: take away the years lived within it.
+        within = hazard[int(schedule.start[-1]) :]
+        beyond = schedule.column("ex")[-1] - years_lived(within).sum()
+        return float(beyond * np.exp(within.sum())) if 0.5 < beyond < 100 and within.sum() < 2 else None
     candidates = [schedule.column("ex")[row]]
     if np.isinf(schedule.end[row]):
         rate = (schedule.column("mx") if death_rates is None else death_rates)[row]

@@ -1,6 +1,7 @@
 """The Society of Actuaries' tables: by number from the `pymort` package, or from an XTbML file."""
 
 import re
+from collections.abc import Sequence
 from importlib.resources import files
 from xml.etree import ElementTree
 
@@ -20,7 +21,7 @@ def soa_document(source: str) -> bytes:
     return document.read_bytes()
 
 
-def read_xtbml(document: bytes | str, source: str) -> list[list[object]]:
+def read_xtbml(document: bytes | str, source: str) -> list[Sequence[object]]:
     """The one table by age in an XTbML document, as rows: its name, headings, then ages and values."""
     try:
         root = ElementTree.fromstring(document)
@@ -32,7 +33,7 @@ def read_xtbml(document: bytes | str, source: str) -> list[list[object]]:
         raise DataError(f"{source}: this is not valid XTbML ({error}). Download it again.") from error
     counts_survivors = len(cells) > 1 and cells[0][1] >= 1 and cells[1][1] < cells[0][1]
     title = f"{table.findtext('.//Nation') or ''}: {name}"
-    return [[title], ["age", "lx" if counts_survivors else "qx"], *([age, value] for age, value in cells)]
+    return [[title], ["age", "lx" if counts_survivors else "qx"], *cells]
 
 
 def _only_table(root: ElementTree.Element, label: str) -> ElementTree.Element:

@@ -35,6 +35,7 @@ def test_fertility_is_read_for_a_run_of_years():
         ({"asfr": 1e6 * RATES}, "children per woman"),
         ({"asfr": RATES - 0.002}, "age 45: asfr is negative"),
         ({"PASFR": RATES}, "no column of fertility"),
+        ({"women": 1000 * RATES}, "no column of fertility"),
         ({"mx": RATES}, "no column of fertility"),
     ],
 )

@@ -76,6 +76,8 @@ FORMS = {
     "rows twice": lambda t: csv(t) + csv(t),
     "labels": lambda t: csv(t.assign(age=["<1", *(f"{x} years" for x in t.age[1:-1]), "110 and over"])),
     "ranges": lambda t: csv(t.assign(age=[*(f"{x}\u2013{x + 1}" for x in t.age[:-1]), "110+"])),
+    "a radix in the title": lambda t: "Life table, per 100,000 born\n" + csv(t),
+    "margins of error": lambda t: csv(t.assign(error=1e-5), header=["age", "qx", "Margin of error of qx"]),
     "exposure as Ex": lambda t: csv(t.assign(Dx=50, Ex=9000)),
 }
 
@@ -266,7 +268,7 @@ def test_a_faulty_table_is_refused_with_its_name_and_the_cause(clean, write, mes
 
 
 def test_a_missing_file_is_named(tmp_path):
-    with pytest.raises(DataError, match="absent.csv: no such file"):
+    with pytest.raises(DataError, match=r"absent\.csv: no such file"):
         read_life_table(tmp_path / "absent.csv")
 
 

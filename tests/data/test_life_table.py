@@ -101,6 +101,17 @@ def test_an_open_group_keeps_its_life_expectancy(life_table):
     assert read_life_table(exact).life_expectancy(85) == pytest.approx(exact.ex[85])
 
 
+def test_a_table_that_stops_with_survivors_keeps_its_last_life_expectancy(life_table):
+    exact = life_table()[:85]
+    assert read_life_table(exact).life_expectancy(84) == pytest.approx(exact.ex[84])
+
+
+@pytest.mark.parametrize("column", ["qx", "mx"])
+def test_a_first_group_of_five_years_still_has_its_deaths_early(life_table, column):
+    exact = life_table(range(0, 81, 5), level=10)
+    assert read_life_table(exact[["age", column]]).life_expectancy() == pytest.approx(exact.ex[0], abs=0.05)
+
+
 @pytest.mark.parametrize("wild", [np.nan, 0.0, 6.0, 0.02])
 def test_wild_death_rates_at_the_top_give_way_to_the_extension(life_table, wild):
     exact = life_table()
