@@ -43,6 +43,13 @@ def load(source: Source, set: Mapping[str, Any] | None = None) -> Any:
     return MODELS[model].from_tables(tables, origin, changes)
 
 
+def load_life_cycle(source: Source, set: Mapping[str, Any] | None = None) -> Scenario:
+    scenario = load(source, set)
+    if not isinstance(scenario, Scenario):
+        raise ScenarioError(f'{scenario.origin}: this needs model = "life-cycle"; use `run` and `compare`')
+    return scenario
+
+
 def list_scenarios() -> dict[str, str]:
     """The name and the title of each bundled scenario."""
     return {name: _parse(path).get("title", "") for name, path in _bundled().items()}

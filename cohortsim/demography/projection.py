@@ -1,0 +1,176 @@
+"""Populations with infinitely many people: the stable one, projections, and who supports the children."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numba import njit
+from numba.extending import register_jitable
+from scipy.optimize import brentq
+
+from cohortsim.arrays import Amount, Array, ByPeriod, Cells, dense, older, per_cell, preceding, weighted
+from cohortsim.demography.rates import Ages, VitalRates
+from cohortsim.errors import ScenarioError
+
+
+@dataclass(frozen=True)
+class Projection(ByPeriod):
+    """Flows lead into a period from the middle of the one before, and are per person alive in it."""
+
+    rates: VitalRates
+    people: Cells  # shares of the period's population
+    size: Array  # relative to the start
+    turnover: Array  # last period's population over this one's
+    survival: Cells  # into the cell: from the middle of the last period, or from birth
+    births: Array
+    arrivals: Cells  # net migrants
+
+
+@register_jitable
+def expected_births(
+    parents_before: Amount, parents: Amount, newborn_fertility: Amount, step: float
+) -> Amount:
+    """Births from the mean of two periods' parents (people times fertility), the newborn among them."""
+    return step / 2 * (parents_before + parents) / (1 - step / 2 * newborn_fertility)
+
+
+def _survival(rates: VitalRates, last: VitalRates | None) -> Cells:
+    return np.exp(-older(preceding(rates.late_hazard, last and last.late_hazard)) - rates.early_hazard)
+
+
+def stable_population(rates: VitalRates, step: float) -> Projection:
+    """The population that keeps its shape under one period's rates (Lotka's equation)."""
+    survival = _survival(rates, None)
+    newborn = np.zeros(survival.shape)
+    newborn[..., 0] = rates.newborn_shares * survival[..., 0]
+    inflow = step * per_cell(rates.migration_rate) * rates.migrant_shares
+
+    def shape(growth: float) -> tuple[Cells, float]:
+        turnover = np.exp(-growth * step)
+        natives, migrants = (
+            _accumulate(newborn, survival * turnover),
+            _accumulate(inflow * turnover, survival * turnover),
+        )
+        births = (1 - migrants.sum()) / natives.sum()
+        return births * natives + migrants, births
+
+    def surplus(growth: float) -> float:
+        people, births = shape(growth)
+        return (
+            step / 2 * (1 + np.exp(-growth * step)) * weighted(people, rates.fertility)[0] / births - 1
+            if births > 0
+            else 1.0
+        )
+
+    low = high = 0.0
+    while surplus(high) > 0 and high < 0.5:
+        low, high = high, high + 0.02
+    while surplus(low) <= 0 and low > -0.12:
+        low, high = low - 0.02, low
+    if not surplus(low) > 0 >= surplus(high):
+        raise ScenarioError(
+            "`fertility` gives no stable population that shrinks by less than 12% a year; raise it, or `max_age`"
+        )
+    growth = brentq(surplus, low, high, xtol=1e-16, rtol=1e-15)
+    people, births = shape(growth)
+    if people.min() < 0:
+        raise ScenarioError(
+            "`migration.rate` takes away more people than some ages hold; bring it nearer zero"
+        )
+    turnover = np.exp(-growth * step * np.ones(1))
+    return Projection(rates, people, np.ones(1), turnover, survival, np.array([births]), inflow * turnover)
+
+
+@njit(cache=True)
+def _accumulate(entering: Cells, staying: Cells) -> Cells:
+    total = entering.copy()
+    for group in range(total.shape[1]):
+        for age in range(1, total.shape[2]):
+            total[0, group, age] += staying[0, group, age] * total[0, group, age - 1]
+    return total
+
+
+def project(rates: VitalRates, last: Projection, step: float, first: Array | None = None) -> Projection:
+    """The periods that follow the one-period `last`. Given `first` shares, the first period holds those."""
+    survival = _survival(rates, last.rates)
+    shape = survival.shape
+    rate = step * (rates.migration_rate + preceding(rates.migration_rate, last.rates.migration_rate)) / 2
+    count = step * (rates.migrants + preceding(rates.migrants, last.rates.migrants)) / 2
+    people = np.zeros((shape[0] + 1, *shape[1:]))  # with the last period in front
+    people[0] = last.size[0] * last.people[0]
+    births, arrivals = np.zeros(shape[0]), np.zeros(shape)
+    if first is not None:
+        people[0] *= last.turnover[0] / last.size[0]
+        people[1] = first
+        births[0] = (first[:, 0] / survival[0, :, 0]).sum()
+    fertility = np.concatenate([last.rates.fertility, rates.fertility])
+    flows = (
+        survival,
+        fertility,
+        dense(rates.newborn_shares, shape[:2]),
+        rate,
+        count,
+        dense(rates.migrant_shares, shape),
+    )
+    _advance(people, births, arrivals, *flows, step, int(first is not None))
+    size = people.sum(axis=(1, 2))
+    now = per_cell(size[1:])
+    return Projection(
+        rates, people[1:] / now, size[1:], size[:-1] / size[1:], survival, births / size[1:], arrivals / now
+    )
+
+
+@njit(cache=True)
+def _advance(
+    people: Cells,
+    births: Array,
+    arrivals: Cells,
+    survival: Cells,
+    fertility: Cells,
+    newborn_shares: Array,
+    migration_rate: Array,
+    migrants: Array,
+    migrant_shares: Cells,
+    step: float,
+    start: int,
+) -> None:
+    """Fill in the periods from `start`. `people` and `fertility` begin one period earlier than the rest."""
+    for period in range(start, len(births)):
+        before, now = people[period], people[period + 1]
+        net = migration_rate[period] * before.sum() + migrants[period]
+        parents_before = parents = newborn_fertility = 0.0
+        for group in range(now.shape[0]):
+            for age in range(now.shape[1]):
+                parents_before += before[group, age] * fertility[period, group, age]
+                if age > 0:
+                    survivors = survival[period, group, age] * before[group, age - 1]
+                    arrivals[period, group, age] = max(net * migrant_shares[period, group, age], -survivors)
+                    now[group, age] = survivors + arrivals[period, group, age]
+                    parents += now[group, age] * fertility[period + 1, group, age]
+            now[group, 0] = newborn_shares[period, group] * survival[period, group, 0]
+            newborn_fertility += now[group, 0] * fertility[period + 1, group, 0]
+        births[period] = expected_births(parents_before, parents, newborn_fertility, step)
+        now[:, 0] *= births[period]
+
+
+def children_per_person(projection: Projection, ages: Ages, entry_age: float, by_age: bool) -> Cells:
+    """The children that a person of each age supports: shared by fertility if `by_age`, else equally."""
+    people, adult = projection.people.sum(axis=1), ages.share_from(entry_age)
+    if not by_age:
+        return ((people @ (1 - adult)) / (people @ adult))[:, None, None] * adult
+    timing = projection.rates.fertility.sum(axis=1)
+    return _share_children(people, adult, (timing + older(timing)) / 2)[:, None]
+
+
+@njit(cache=True)
+def _share_children(people: Array, adult: Array, by_gap: Array) -> Array:
+    """`by_gap` is the fertility of those who are so many cells older than a child, when it was born."""
+    children = np.zeros(people.shape)
+    for period in range(len(people)):
+        gaps = np.flatnonzero(by_gap[period])
+        for child in np.flatnonzero(adult < 1):
+            parents = gaps[gaps + child < len(adult)] + child
+            claims = adult[parents] * by_gap[period][parents - child]
+            total = (claims * people[period][parents]).sum()
+            if total > 0:
+                children[period][parents] += people[period, child] * (1 - adult[child]) * claims / total
+    return children

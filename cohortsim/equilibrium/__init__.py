@@ -1,0 +1,1 @@
+"""The expected answer: discrete time, infinitely many people, no draws."""

@@ -1,0 +1,96 @@
+"""Refuses equilibria that solve the equations but make no economic sense, and problems too large to solve."""
+
+import warnings
+
+import numpy as np
+import psutil
+from scipy.special import ndtr
+
+from cohortsim.arrays import Array, ratio, weighted
+from cohortsim.economy.government import Policy
+from cohortsim.equilibrium.outcome import Outcome, Setup
+from cohortsim.errors import CohortsimWarning, EquilibriumError, ScenarioError
+
+_FEW = 1e-6  # a share of people too small to move an aggregate
+
+
+def require_memory(needed: float, purpose: str, fix: str) -> None:
+    available = psutil.virtual_memory().available
+    if needed > available:
+        raise ScenarioError(
+            f"{purpose} needs about {needed / 1e9:,.1f} GB of memory and {available / 1e9:,.1f} GB is free; {fix}"
+        )
+
+
+def check_outcome(setup: Setup, outcome: Outcome, when: list[str]) -> None:
+    """`when` describes each period to check, as in "in 2030"."""
+    outcome = outcome.periods(0, len(when))
+    given, policy = outcome.given, Policy(*outcome.policy.T)
+    payroll = 0.0 if setup.lump_sum_contributions else outcome.terms[:, 0]
+    impossible = {
+        "wage taxes and contributions would take all earnings": policy.wage_tax + payroll >= 1,
+        "the consumption tax would be -100% or less": policy.consumption_tax <= -1,
+        "government spending would be negative": policy.spending < -1e-9 * outcome.wage,
+    }
+    for problem, periods in impossible.items():
+        if periods.any():
+            raise EquilibriumError(
+                f"{problem} {when[periods.argmax()]}; change the policy, or what closes its budget"
+            )
+    ruined = given.people * (outcome.lives.standard * given.needs < -1e-9 * outcome.wage[:, None, None])
+    if (periods := ruined.sum(axis=(1, 2)) > _FEW).any():
+        age = setup.ages.middles[ruined[periods.argmax()].sum(axis=0).argmax()]
+        raise EquilibriumError(
+            f"people aged {age:g} owe more than they will ever earn {when[periods.argmax()]}, so they cannot "
+            "consume; lower lump-sum taxes, raise `initial_assets`, or phase the change in"
+        )
+
+
+def check_grid(outcome: Outcome, standard: Array, mass: Array, when: str) -> None:
+    """Nobody on the grid may be unable to pay their taxes in the first period of `outcome`."""
+    unable = (mass * (standard < -1e-6 * outcome.wage[0])).sum(axis=(2, 3)) * outcome.given.people[0]
+    if unable.sum() > _FEW:
+        raise EquilibriumError(
+            f"the unluckiest cannot pay their lump-sum taxes and debts {when}; close the budget with another "
+            "tax, or raise `households.borrowing_limit`"
+        )
+
+
+def warn_of_ruin(setup: Setup, steady: Outcome) -> None:
+    """A lump-sum tax exceeds the lifetime earnings of people with low enough ability."""
+    sigma, budget = setup.scenario.households.ability_sigma, steady.budget
+    lowest = float(ratio(-budget.flat_wealth[0, :, 0], budget.earned_wealth[0, :, 0]).max())
+    if sigma > 0 and lowest > 0 and (share := ndtr(np.log(lowest) / sigma + sigma / 2)) > 1e-4:
+        warnings.warn(
+            f"lump-sum taxes exceed the lifetime earnings of {share:.2%} of people, whose consumption is negative; "
+            'lower `households.ability_sigma`, or set government.closure = "wage_tax"',
+            CohortsimWarning,
+            stacklevel=2,
+        )
+
+
+def explosive_debt(detail: str) -> EquilibriumError:
+    return EquilibriumError(
+        f"government debt is explosive: {detail}; add a `government.tax_rule`, start it earlier, or choose another "
+        "`government.closure`"
+    )
+
+
+def debt_is_loose(outcome: Outcome, step: float) -> bool:
+    """Whether in the end nothing controls debt, and it grows faster than the economy: r > g + n."""
+    return bool(
+        outcome.given.absorbing[-1] and outcome.budget.rate[-1] > -np.log(outcome.given.dilution[-1]) / step
+    )
+
+
+def check_debt(outcome: Outcome, dates: Array, step: float) -> None:
+    """Debt that nothing controls must not be running away from its path when the forecast ends."""
+    earnings = outcome.wage * weighted(outcome.given.people, outcome.labour)
+    distance = (outcome.closing_debt - outcome.given.closing_debt) / earnings
+    size = np.abs(distance)
+    if debt_is_loose(outcome, step) and size[-1] > max(size[len(size) * 3 // 4], 1e-4):
+        mark = min(5.0, size.max())
+        raise explosive_debt(
+            f"the interest rate exceeds growth, and debt is {mark:.2g} years of earnings "
+            f"{'above' if distance[-1] > 0 else 'below'} its path by {np.floor(dates[np.argmax(size >= mark)]):g}"
+        )

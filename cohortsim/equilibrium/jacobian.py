@@ -1,0 +1,72 @@
+"""An inverse of the sequence-space Jacobian at a steady state, and how far ahead it looks.
+
+There the Jacobian is nearly Toeplitz: a change in any one period has the same effects around it. One impulse
+for each market therefore gives the whole of it, and the Fourier transform inverts it frequency by frequency.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.fft import irfft, next_fast_len, rfft
+
+from cohortsim.arrays import Array, per_cell
+from cohortsim.economy.balances import discount_factor
+from cohortsim.equilibrium.outcome import Opening
+from cohortsim.equilibrium.roots import Function
+from cohortsim.equilibrium.steady import Steady
+
+NEGLIGIBLE = 1e-9
+WIDEST_WINDOW = 200.0  # years on either side of an impulse
+LONGEST_LOOK = 1500.0  # years
+
+
+@dataclass(frozen=True)
+class Jacobian:
+    impulses: Array  # (lags from -window to window, gap, guess)
+    look_ahead: int  # the periods beyond which nothing changes today's outcome by more than NEGLIGIBLE
+
+    def inverse(self, periods: int) -> Function:
+        """Approximately the change in guesses that moves the gaps of `periods` periods by a given amount."""
+        size = next_fast_len(2 * max(periods, len(self.impulses)), real=True)
+        symbol = _inverse_symbol(self.impulses, size)
+        return lambda gaps: irfft(np.einsum("fij,jf->if", symbol, rfft(gaps, size)), size)[:, :periods]
+
+
+def steady_jacobian(steady: Steady) -> Jacobian:
+    markets, step = steady.markets, steady.markets.setup.step
+    ages, count = markets.setup.ages.count, len(markets.names)
+    window = min(ages, round(WIDEST_WINDOW / step))
+    periods = 2 * window + 1
+    opening = Opening(steady.outcome, steady.detail.mass.get(0))
+    constant = replace(markets, given=markets.given.periods(0, periods), opening=opening)
+    at_rest = markets.gaps(steady.guess)
+    impulses = np.zeros((periods, count, count))
+    for market in range(count):
+        guess = np.repeat(steady.guess, periods, axis=1)
+        guess[market, window] += 1e-6
+        impulses[:, :, market] = (constant.gaps(guess) - at_rest).T / 1e-6
+
+    look_ahead = _planning_horizon(steady)
+    if count and window == ages:  # through prices, news reaches people who do not live to see the event
+        size = next_fast_len(4 * round(LONGEST_LOOK / step), real=True)
+        leads = np.abs(irfft(_inverse_symbol(impulses, size), size, axis=0)).max(axis=(1, 2))[::-1]
+        felt = np.flatnonzero(leads[: size // 4] > NEGLIGIBLE * step)
+        look_ahead = max(look_ahead, felt.max(initial=0) + 1)
+    return Jacobian(impulses, int(look_ahead))
+
+
+def _inverse_symbol(impulses: Array, size: int) -> Array:
+    if not impulses.size:
+        return np.zeros((size // 2 + 1, 0, 0))
+    padded = np.zeros((size, *impulses.shape[1:]))
+    padded[: len(impulses)] = impulses
+    symbol = rfft(np.roll(padded, -(len(impulses) // 2), axis=0), axis=0)
+    return np.linalg.inv(symbol + 1e-13 * np.eye(impulses.shape[1]))
+
+
+def _planning_horizon(steady: Steady) -> int:
+    """The periods until neither income nor spending counts in a newborn's budget."""
+    outcome, step = steady.outcome, steady.markets.setup.step
+    discount = per_cell(discount_factor(outcome.budget.rate, step)) * outcome.given.onward
+    weight = np.maximum(np.cumprod(discount, axis=2), np.cumprod(discount * outcome.budget.growth, axis=2))
+    return int(np.flatnonzero(weight.max(axis=(0, 1)) > NEGLIGIBLE).max(initial=0)) + 2

@@ -1,0 +1,140 @@
+"""What an economy does, period by period, and what one period hands to the next."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from cohortsim.arrays import Array, ByPeriod, Cells, per_cell
+from cohortsim.demography.rates import Ages
+from cohortsim.economy.government import Policy
+from cohortsim.economy.pensions import Terms
+from cohortsim.equilibrium.conditions import Conditions, Legacy
+from cohortsim.scenario import Scenario
+
+
+@dataclass(frozen=True)
+class Setup:
+    """What stays fixed through a run."""
+
+    scenario: Scenario
+    ages: Ages
+    grid_span: float = 25.0  # the top of the asset grid, in years of the highest earnings
+
+    @property
+    def step(self) -> float:
+        return self.ages.step
+
+    @cached_property
+    def lump_sum_contributions(self) -> bool:
+        return any(stage.settings.pension.lump_sum for stage in self.scenario.stages)
+
+    @cached_property
+    def benefit_in_money(self) -> bool:
+        """Whether a flat benefit is an amount, not a share of the wage."""
+        return any(stage.settings.pension.benefit is not None for stage in self.scenario.stages)
+
+    @cached_property
+    def fair_annuities(self) -> bool:
+        return all(stage.settings.annuities.fair for stage in self.scenario.stages)
+
+    def contribution_base(self, given: Conditions, labour: Cells, wage: Array) -> Cells:
+        """What a pension contribution of one costs a person."""
+        if self.lump_sum_contributions:
+            return given.adult - given.pensioner
+        return per_cell(wage) * given.covered * labour
+
+
+@dataclass(frozen=True)
+class Budget(ByPeriod):
+    """What a household faces. Present values are at the period's opening."""
+
+    rate: Array
+    cost: Cells  # spending per unit of the standard of living
+    earned: Cells  # income that is proportional to ability
+    flat: Cells  # and income that is not
+    earned_wealth: Cells
+    flat_wealth: Cells
+    growth: Cells  # of the standard of living into the next period
+    propensity: Cells
+
+
+@dataclass(frozen=True)
+class Grid(ByPeriod):
+    """Where the asset grid lies: its lowest point and its width, at the opening and at the close."""
+
+    opening_floor: Cells
+    opening_width: Cells
+    floor: Cells
+    width: Cells
+    constrained: Cells  # the share at the borrowing limit
+
+
+@dataclass(frozen=True)
+class Lives(ByPeriod):
+    """What households do, as means per person."""
+
+    opening: Cells
+    standard: Cells
+    closing: Cells
+    certain: Cells  # the sure standard that is as good as the distribution of standards
+    grid: Grid | None = None
+
+
+@dataclass(frozen=True)
+class Rights(ByPeriod):
+    """Pension rights, per person of mean ability."""
+
+    opening: Cells
+    closing: Cells
+    entitlement: Cells
+
+
+@dataclass(frozen=True)
+class Outcome(ByPeriod):
+    """Aggregates are per person alive."""
+
+    given: Conditions
+    budget: Budget
+    lives: Lives
+    rights: Rights
+    leisure: Cells  # as desired: above one for those who choose not to work
+    labour: Cells
+    wage: Array
+    policy: Array  # (periods, the fields of Policy)
+    terms: Array  # (periods, the fields of Terms)
+    pool: Array  # what the dead left and no survivor was credited, at the opening
+    opening_assets: Array
+    closing_assets: Array
+    opening_debt: Array
+    closing_debt: Array
+    opening_capital: Array
+    capital: Array
+    closing_capital: Array
+    tobin_q: Array
+
+    def __len__(self) -> int:
+        return len(self.wage)
+
+
+@dataclass(frozen=True)
+class Detail:
+    """The distribution behind households' means on a grid, for the periods that were asked for."""
+
+    standard: dict[int, Array] = field(default_factory=dict)  # (groups, ages, states, points), as float32
+    bound: dict[int, Array] = field(default_factory=dict)  # the points at the limit: (groups, ages, states)
+    mass: dict[int, Array] = field(default_factory=dict)  # at the opening; sums to one in each cell
+
+
+@dataclass(frozen=True)
+class Opening:
+    """The state that a plan starts from: the one period before it, and the mass on the grid after that."""
+
+    last: Outcome
+    mass: Array | None = None
+    credit: Array | None = None  # annuities already sold on an earlier forecast
+
+    @property
+    def legacy(self) -> Legacy:
+        last = self.last
+        return Legacy(
+            float(last.given.growth[0]), Policy(*last.policy[0]), Terms(*last.terms[0]), self.credit
+        )

@@ -1,0 +1,100 @@
+"""Steady states: the same equations as a transition, with one period that follows itself."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.optimize import brentq
+
+from cohortsim.arrays import Array
+from cohortsim.equilibrium.markets import MARKETS, Markets
+from cohortsim.equilibrium.outcome import Detail, Outcome
+from cohortsim.equilibrium.roots import Function, Root, find_root
+from cohortsim.errors import EquilibriumError
+
+_ADVICE = {
+    "capital": "households never save enough to hold the debt and the capital; lower `government.debt`, the "
+    "pension or `households.time_preference`",
+    "tax": "no value of the instrument closes it; lower spending or debt, or choose another `government.closure`",
+    "pension": "no terms balance it; lower the benefit, or check that somebody reaches the pension age",
+    "transfer": "it grows without limit; raise `annuities.share`, or lower the interest rate",
+}
+
+
+@dataclass(frozen=True)
+class Steady:
+    markets: Markets
+    guess: Array
+    outcome: Outcome
+    detail: Detail
+
+
+def solve_steady(markets: Markets, when: str) -> Steady:
+    """`when` says which steady state this is, for the message if there is none."""
+    given = markets.given
+    guess = np.zeros((len(markets.names), 1))
+    if markets.setup.scenario.economy.kind == "closed":
+        root = _closed(markets, guess)
+    else:
+        if "capital" in markets.names:
+            hurdle = given.world_rate + given.equity_premium
+            if (hurdle + given.firms.depreciation).min() <= 0:
+                raise EquilibriumError(f"firms want infinite capital {when}; raise `economy.interest_rate`")
+            guess[0] = np.log(given.firms.intensity(hurdle) / given.firms.productivity)
+        root = find_root(markets.gaps, guess, lambda gaps: gaps)
+    if not root.converged:
+        name = markets.names[int(np.nan_to_num(np.abs(root.gaps), nan=np.inf).argmax())]
+        raise EquilibriumError(f"there is no equilibrium {when} in {MARKETS[name]}: {_ADVICE[name]}")
+    with np.errstate(all="ignore"):  # infinite wealth is diagnosed from the outcome
+        outcome, _, detail = markets.evaluate(root.guess, policies=[0], masses=[0])
+    return Steady(markets, root.guess, outcome, detail)
+
+
+def _closed(markets: Markets, guess: Array) -> Root:
+    """Of several equilibria, the one with the most capital: bracket it from above, then close in."""
+    given, households = markets.given, markets.setup.scenario.households
+    latest = Root(guess, np.ones_like(guess))
+    others = guess[1:]
+
+    def excess_demand(capital: float) -> float:
+        """With every other market cleared at this capital."""
+        nonlocal latest, others
+        found: dict[bytes, Array] = {}
+
+        def gaps(rest: Array) -> Array:
+            found[rest.tobytes()] = markets.gaps(np.vstack([[capital], rest]))
+            return found[rest.tobytes()][1:]
+
+        rest = find_root(gaps, others, lambda gaps: gaps, newton_steps=6)
+        latest = Root(np.vstack([[capital], rest.guess]), found[rest.guess.tobytes()])
+        if not (rest.converged and np.isfinite(latest.gaps).all()):
+            return np.nan
+        others = rest.guess
+        return float(np.arcsinh(latest.gaps[0, 0]))
+
+    # Start where consumption keeps pace with productivity, which is where Ramsey's economy settles.
+    flat = given.time_preference + given.growth / households.elasticity
+    rate = np.clip(flat, 0.01 - given.firms.depreciation, 0.1)
+    high = float(np.log(given.firms.intensity(rate) / given.firms.productivity)[0])
+    for _ in range(40):
+        if not excess_demand(high) <= 0:
+            break
+        high += 0.25
+    stride, above = 0.1, np.nan
+    for low in high - stride * np.arange(80):
+        below = excess_demand(low)
+        if below <= 0 < above:
+            excess_demand(
+                brentq(lambda k: np.nan_to_num(excess_demand(k), nan=1.0), low, low + stride, xtol=1e-7)
+            )
+            return find_root(markets.gaps, latest.guess, _exact_inverse(markets, latest))
+        above = below
+    return Root(guess, np.eye(len(guess), 1))  # the capital market is the one that failed
+
+
+def _exact_inverse(markets: Markets, at: Root) -> Function:
+    columns = [
+        (markets.gaps(at.guess + 1e-7 * unit[:, None]) - at.gaps)[:, 0] / 1e-7
+        for unit in np.eye(len(at.guess))
+    ]
+    inverse = np.linalg.pinv(np.nan_to_num(np.column_stack(columns)))
+    return lambda gaps: inverse @ gaps

@@ -1,0 +1,92 @@
+"""The top age, when a scenario sets none.
+
+It is chosen from demography alone, so that a reform meets the same lives as its baseline. Only where the few
+who live longer would still matter to the economy is it raised.
+"""
+
+import numpy as np
+
+from cohortsim.arrays import Array, per_cell
+from cohortsim.demography.projection import stable_population
+from cohortsim.demography.rates import Ages, VitalRates, vital_rates
+from cohortsim.demography.schedules import Demography, Schedules
+from cohortsim.economy.balances import discount_factor
+from cohortsim.equilibrium.news import sensitivity
+from cohortsim.equilibrium.outcome import Outcome
+from cohortsim.errors import ScenarioError
+from cohortsim.scenario import Scenario
+
+HIGHEST = 5000  # years
+_RARE = 28.0  # people beyond the top age are exp(-28), under 1e-12, of the newborn
+_LATER = (10.0, 25.0, 50.0, 100.0, 200.0, np.inf)  # years after a stage begins, at which its rates are tried
+
+
+def demographic_top_age(scenario: Scenario, demography: Demography) -> float:
+    tops = [
+        _top_age(scenario, demography, schedules, stage.date + later)
+        for stage, schedules in zip(scenario.stages, demography.stages, strict=True)
+        for later in (0.0, *(() if _is_fixed(stage.settings) else _LATER))
+    ]
+    return max(*tops, 0.0 if demography.pyramid is None else demography.pyramid.shape[1])
+
+
+def _is_fixed(settings: Scenario) -> bool:
+    values = [value for table in (settings.mortality, settings.fertility) for _, value in table]
+    return not (
+        settings.country or settings.mortality.years or settings.fertility.years or any(map(callable, values))
+    )
+
+
+def _top_age(scenario: Scenario, demography: Demography, schedules: Schedules, date: float) -> float:
+    if schedules.fertility.level(np.array([date]))[0] <= 0:
+        raise ScenarioError(
+            "`fertility.birth_rate` is zero, so there are no cohorts to simulate; raise it, or use `steady` for "
+            "the Ramsey limit"
+        )
+    for oldest in (250, HIGHEST):
+        ages = Ages(1.0, oldest)
+        rates = _longest_lives(
+            vital_rates(schedules, ages, np.array([date]), steady=True), scenario, demography, ages
+        )
+        growth = -np.log(stable_population(rates, 1.0).turnover[0])
+        hazard = np.cumsum(rates.early_hazard + rates.late_hazard, axis=2)[0].min(axis=0)
+        thinning = hazard + growth * ages.edges[1:]
+        if thinning[-1] > _RARE:
+            return float(np.argmax(thinning > _RARE) + 1)
+    if thinning[-1] < 16:
+        raise ScenarioError(
+            f"`mortality` and `fertility` leave too many people older than {HIGHEST:,} years to simulate; set "
+            "`mortality.max_age`, or use `steady`"
+        )
+    return HIGHEST
+
+
+def _longest_lives(rates: VitalRates, scenario: Scenario, demography: Demography, ages: Ages) -> VitalRates:
+    """At the end of a Lee-Carter trend, and two standard deviations of a century's luck beyond it."""
+    trend, model = demography.trend, scenario.risk.lee_carter
+    if trend is None or model is None:
+        return rates
+    index = min(trend.drift, 0.0) * model.trend_years - 2 * trend.volatility * np.sqrt(100)
+    return rates.scaled(np.exp(index * np.maximum(sensitivity(trend, ages), 0.0))[None], np.ones(1))
+
+
+def tail_matters(steady: Outcome, step: float) -> bool:
+    """Whether life beyond the top age could change an aggregate by 1e-6. Tails fall at least geometrically."""
+
+    def heavy(by_age: Array) -> bool:
+        by_age = np.abs(by_age).sum(axis=(0, 1))
+        return not by_age[-1] * len(by_age) <= 1e-6 * by_age.sum() < np.inf
+
+    given, budget = steady.given, steady.budget
+    with np.errstate(all="ignore"):
+        discount = per_cell(discount_factor(budget.rate, step)) * given.onward
+        present = np.cumprod(
+            np.concatenate([np.ones_like(discount[..., :1]), discount[..., :-1]], axis=2), axis=2
+        )
+        consumption = given.needs * steady.lives.standard
+        return any(
+            map(
+                heavy,
+                (given.people * consumption, present * consumption, present * (budget.earned + budget.flat)),
+            )
+        )

@@ -1,0 +1,89 @@
+"""`calibrate`: solve for the parameter that gives a steady-state value."""
+
+import difflib
+import warnings
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from scipy.optimize import brentq
+
+from cohortsim.errors import CohortsimWarning, EquilibriumError, ScenarioError
+from cohortsim.experiments.steady import SteadyState, steady_state
+from cohortsim.scenario import BaseScenario, Source, load
+from cohortsim.scenario.keys import plain
+
+
+@dataclass(frozen=True)
+class Calibration:
+    """The `value` of `key` that meets the target, and the `scenario` and `steady` state that go with it."""
+
+    key: str
+    value: float
+    scenario: Any
+    steady: SteadyState
+
+
+def calibrate(
+    scenario: Source,
+    key: str,
+    target: str,
+    value: float,
+    *,
+    set: Mapping[str, Any] | None = None,
+    between: tuple[float, float] | None = None,
+) -> Calibration:
+    """Find the `key` at which the steady state's `target` is `value`, searching outwards from the scenario's own.
+
+    For example `calibrate("us-2000", "households.time_preference", "capital_output_ratio", 3.0)`.
+    """
+    loaded = load(scenario, set)
+    reached: dict[float, float] = {}
+
+    def miss(trial: float) -> float:
+        with warnings.catch_warnings(action="ignore", category=CohortsimWarning):  # the last call warns
+            steady = steady_state(loaded, {key: trial})
+        if target not in steady:
+            close = difflib.get_close_matches(target, steady, n=1)
+            hint = f"did you mean `{close[0]}`?" if close else f"choose one of {', '.join(steady)}"
+            raise ScenarioError(f"{loaded.origin}: the steady state has no `{target}`; {hint}")
+        reached[trial] = steady[target]
+        return steady[target] - value
+
+    bracket = _bracket(miss, _current(loaded, key)) if between is None else between
+    if bracket is None or miss(bracket[0]) * miss(bracket[1]) > 0:
+        raise EquilibriumError(
+            f"{loaded.origin}: `{key}` from {min(reached):.4g} to {max(reached):.4g} gives `{target}` from "
+            f"{min(reached.values()):.4g} to {max(reached.values()):.4g}, never {value:g}; try another key or range"
+        )
+    found = float(brentq(miss, *bracket, xtol=1e-12, rtol=1e-11))
+    calibrated = loaded.replace({key: found})
+    return Calibration(key, found, calibrated, steady_state(calibrated))
+
+
+def _current(scenario: BaseScenario, key: str) -> float:
+    found: Any = plain(scenario)
+    for part in key.split("."):
+        if isinstance(found, list) and part.isdigit():
+            found = found[int(part)] if int(part) < len(found) else None
+        else:
+            found = found.get(part) if isinstance(found, dict) else None
+    if found is not None and not isinstance(found, int | float):
+        raise ScenarioError(f"{scenario.origin}: `{key}` is not a single number, so it cannot be calibrated")
+    return float(found or 0.0)
+
+
+def _bracket(miss: Callable[[float], float], start: float) -> tuple[float, float] | None:
+    """Widen on both sides by turns, with shorter strides wherever the scenario stops making sense."""
+    first = miss(start)
+    size = 0.05 * abs(start) or 0.005
+    sides = [(start, size), (start, -size)]
+    for _ in range(50):
+        edge, stride = sides.pop(0)
+        try:
+            if miss(edge + stride) * first <= 0:
+                return edge, edge + stride
+            sides.append((edge + stride, 2 * stride))
+        except (ScenarioError, EquilibriumError):
+            sides.append((edge, stride / 4))
+    return None

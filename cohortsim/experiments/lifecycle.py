@@ -1,0 +1,142 @@
+"""The driver of the life-cycle model."""
+
+import warnings
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from cohortsim import analytic as theory
+from cohortsim.arrays import Array, rows
+from cohortsim.demography.schedules import Demography, read_demography
+from cohortsim.equilibrium import solution as equilibrium
+from cohortsim.equilibrium.aggregates import expected_aggregates
+from cohortsim.equilibrium.checks import debt_is_loose, require_memory
+from cohortsim.equilibrium.solution import Solution
+from cohortsim.equilibrium.summary import steady_profiles, steady_values
+from cohortsim.errors import CohortsimError, CohortsimWarning, ScenarioError
+from cohortsim.experiments.drivers import Reference
+from cohortsim.experiments.lifecycle_units import UNITS as UNITS
+from cohortsim.scenario import Scenario
+from cohortsim.simulation.base import SimulatedModel
+from cohortsim.simulation.history import Columns
+
+CHECKED = (
+    "consumption",
+    "assets",
+    "human_wealth",
+    "capital",
+    "output",
+    "debt",
+    "foreign_assets",
+    "interest_rate",
+    "wage",
+    "labour",
+    "old_age_share",
+)
+_LARGEST_POPULATION = 1e15  # whole numbers are exact in floating point up to here
+
+
+def read_inputs(scenario: Scenario) -> Demography:
+    return read_demography(scenario)
+
+
+def input_files(inputs: Demography) -> tuple[Path, ...]:
+    return inputs.files
+
+
+def solve(scenario: Scenario, inputs: Demography) -> Solution:
+    solution = equilibrium.solve(scenario, inputs)
+    if scenario.simulation.resolution == "expected":
+        return solution
+    if _peak_population(solution) > _LARGEST_POPULATION:
+        raise ScenarioError(
+            f"the population would pass {_LARGEST_POPULATION:.0e}, too many to count; lower `simulation.population` "
+            'or `simulation.years`, or set simulation.resolution = "expected"'
+        )
+    if debt_is_loose(solution.central.outcome, scenario.simulation.step):
+        message = (
+            "nothing controls debt, so chance deficits will compound at interest; add a `government.tax_rule`"
+        )
+        warnings.warn(message, CohortsimWarning, stacklevel=2)
+    return solution
+
+
+def _peak_population(solution: Solution) -> float:
+    path = solution.central
+    turnover = rows(path.outcome.given.population.turnover, 1, solution.scenario.simulation.periods)
+    return path.demography.size * float(np.exp(np.cumsum(-np.log(turnover)).clip(max=200.0).max(initial=0.0)))
+
+
+def check_memory(solution: Solution, copies: int) -> None:
+    """Bytes a person are those of the arrays at their emptiest, and of sorting them for a distribution."""
+    scenario = solution.scenario
+    run, panel = scenario.simulation, scenario.output.panel
+    cells = run.periods * solution.central.outcome.given.people[0].size
+    purpose = "the run" if copies == 1 else f"running {copies} replicates at once"
+    fewer = "" if copies == 1 else ", or use fewer workers"
+    require_memory(
+        copies * cells * 200, purpose, f"lower `simulation.years`, or raise `simulation.step`{fewer}"
+    )
+    if run.resolution == "persons":
+        each = (26 if scenario.households.on_grid else 18) + 70 * bool(
+            equilibrium.distribution_periods(scenario)
+        )
+        each += 0 if panel is None else 12 + 200 * panel * run.periods
+        peak = _peak_population(solution)
+        require_memory(
+            copies * (cells * 200 + peak * each),
+            f"{purpose}, with up to {peak:,.0f} persons,",
+            f'lower `simulation.population`, or set simulation.resolution = "cohorts"{fewer}',
+        )
+
+
+def build(
+    solution: Solution, replicate: int, agents: Sequence[type] = (), threads: int | None = None
+) -> SimulatedModel:
+    from cohortsim.simulation.model import CohortModel  # `steady` has no need of mesa
+
+    return CohortModel(solution, replicate, agents=agents, threads=threads)
+
+
+def expected(solution: Solution, replicate: int) -> Columns:
+    return expected_aggregates(solution.path(replicate))
+
+
+def analytic(scenario: Scenario, inputs: Demography, times: Array) -> Reference:
+    why_not = theory.why_no_path(scenario)
+    if why_not is None:
+        return Reference(theory.path(scenario, times, inputs))
+    try:
+        nearest = theory.frictionless(scenario)
+        columns = {} if theory.why_no_path(nearest) else theory.path(nearest, times)
+    except CohortsimError:  # such as infinite wealth, once the frictions are gone
+        columns = {}
+    return Reference(columns, exact=False, note=why_not)
+
+
+def steady_state(scenario: Scenario, inputs: Demography) -> dict[str, float]:
+    """Where there is no analytic answer, the expected one."""
+    if why_not := theory.why_no_steady_state(scenario):
+        message = (
+            f"this is the expected steady state, in discrete time, as there is no analytic one: {why_not}"
+        )
+        warnings.warn(message, CohortsimWarning, stacklevel=2)
+        return steady_values(equilibrium.solve_initial(scenario, inputs).central)
+    return theory.steady_state(scenario, inputs).values
+
+
+def profiles(scenario: Scenario, inputs: Demography) -> pd.DataFrame:
+    if theory.why_no_steady_state(scenario):
+        return steady_profiles(equilibrium.solve_initial(scenario, inputs).central)
+    return theory.steady_state(scenario, inputs).profiles()
+
+
+def refined(scenario: Scenario) -> Scenario | None:
+    step = scenario.simulation.step / 2
+    return scenario.replace({"simulation.step": step}) if step >= 0.01 else None
+
+
+def elasticity(scenario: Scenario) -> float:
+    return scenario.households.elasticity

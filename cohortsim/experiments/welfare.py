@@ -1,0 +1,227 @@
+"""Who gains: welfare by cohort in the expected equilibrium, and the pension that makes the total greatest."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.optimize import minimize_scalar
+
+from cohortsim.economy.welfare import consumption_equivalent
+from cohortsim.equilibrium.lifetimes import Lifetimes
+from cohortsim.equilibrium.returns import internal_returns
+from cohortsim.equilibrium.solution import Path, solve, solve_initial
+from cohortsim.errors import EquilibriumError, ScenarioError
+from cohortsim.experiments.messages import naming
+from cohortsim.results.display import Card
+from cohortsim.scenario import Scenario, Source, value_at
+from cohortsim.scenario.files import load_life_cycle
+from cohortsim.scenario.keys import plain
+
+_COUNTED_YEARS = 200.0  # of births, one cohort at a time; later ones continue the last geometrically
+_PARTS = ["utility", "leisure_utility", "weight"]
+
+
+class Welfare(Card):
+    """A reform against its baseline, for those alive at `date` and those born later."""
+
+    def __init__(
+        self, reform: Path, baseline: Path, date: float, end: float, social_discount: float | None
+    ) -> None:
+        scenario, step = baseline.setup.scenario, baseline.setup.step
+        self.date, self._end, self._elasticity = date, end, scenario.households.elasticity
+        if social_discount is None:
+            social_discount = float(value_at(scenario.stages[0].settings.households.time_preference, date))
+        self.social_discount = social_discount
+        before, after = _lifetimes(baseline, date).align(_lifetimes(reform, date), join="inner")
+        # Years of life are the baseline's on both sides, so that the level of utility does not matter.
+        after = after[_PARTS].mul(before.weight / after.weight, axis=0)
+        self._before, self._after = before, after
+        growth = (
+            -math.log(baseline.outcome.given.dilution[-1] / baseline.outcome.given.population.turnover[-1])
+            / step
+        )
+        births = before.people.groupby(level="birth_year").sum().iloc[-1 - round(50 / step) :]
+        self._tail = (births.iloc[-1] / births.iloc[0]) ** (1 / (len(births) - 1))
+        self._tail *= math.exp(step * ((1 - 1 / self._elasticity) * growth - social_discount))
+
+    @property
+    def cohorts(self) -> pd.DataFrame:
+        """By birth year and group: `people`, `utility`, `utility_change` and `consumption_equivalent`."""
+        before, after = self._before, self._after
+        utility = after.utility + after.leisure_utility
+        table = before[["people"]].assign(
+            utility=utility,
+            utility_change=utility - before.utility - before.leisure_utility,
+            consumption_equivalent=consumption_equivalent(before, after, self._elasticity),
+        )
+        return table.reset_index().query("birth_year < @self._end").reset_index(drop=True)
+
+    @property
+    def total(self) -> float:
+        """The utilitarian gain, as the rise in everybody's consumption for ever that is worth as much."""
+        if self._tail >= 1:
+            raise ScenarioError(
+                f"at a social discount rate of {self.social_discount:g} the unborn count for ever more, so there "
+                "is no total; pass a higher `social_discount`"
+            )
+        born = self._before.index.get_level_values("birth_year").to_numpy()
+        weights = self._before.people * np.exp(-self.social_discount * np.maximum(born - self.date, 0.0))
+        weights = weights.where(born < born.max(), weights / (1 - self._tail))
+        before, after = (weights @ table[_PARTS] for table in (self._before, self._after))
+        return float(consumption_equivalent(before, after, self._elasticity))
+
+    def _card(self) -> tuple[str, list[str], pd.DataFrame]:
+        total = [f"Utilitarian total: {self.total:+.3%} of consumption"] if self._tail < 1 else []
+        table = self.cohorts
+        shown = table.birth_year.between(self.date - 90, self.date + 100) & (
+            (table.birth_year - self.date) % 10 == 0
+        )
+        return f"Welfare from {self.date:g}", total, table[shown]
+
+
+@dataclass(frozen=True)
+class OptimalPension:
+    """The best `value` of `key`, the `scenario` that adopts it, its `welfare`, and every value tried."""
+
+    key: str
+    value: float
+    scenario: Scenario
+    welfare: Welfare
+    search: pd.DataFrame
+
+
+def welfare(
+    scenario: Source,
+    baseline: Source | None = None,
+    *,
+    set: Mapping[str, Any] | None = None,
+    social_discount: float | None = None,
+) -> Welfare:
+    """Each cohort's gain from `scenario` over `baseline`, counted from the date at which they part.
+
+    The default baseline is the scenario without its surprises or, if it has none, its first steady state.
+    `set` changes both. Shared demographic risk is left at its forecast.
+    """
+    reform = load_life_cycle(scenario, set)
+    other = reform.replace({"surprise": []}) if baseline is None else load_life_cycle(baseline, set)
+    _check_comparable(reform, other)
+    date = _parting(reform, other)
+    if baseline is None and not reform.surprise:
+        with naming(reform):
+            before = solve_initial(_long_enough(reform, date)).central
+    else:
+        before = _path(other, date)
+    return Welfare(_path(reform, date), before, date, _end(reform), social_discount)
+
+
+def optimal_pension(
+    scenario: Source,
+    *,
+    set: Mapping[str, Any] | None = None,
+    key: str = "pension.contribution_rate",
+    between: tuple[float, float] = (0.0, 0.5),
+    social_discount: float | None = None,
+) -> OptimalPension:
+    """The value of `key`, adopted by surprise at the start, with the greatest utilitarian total.
+
+    The living and the transition count. Values at which there is no equilibrium are passed over.
+    """
+    baseline = load_life_cycle(scenario, set)
+    start, (low, high) = baseline.simulation.start, between
+    if not low < high:
+        raise ScenarioError(f"`between` must be (low, high), not {between}")
+    before = _path(baseline, start)
+    totals: dict[float, float] = {}
+
+    def adopting(value: float) -> Scenario:
+        surprises = {surprise.at: surprise.set for surprise in baseline.surprise}
+        surprises[start] = {**surprises.get(start, {}), key: float(value)}
+        return baseline.replace(
+            {"surprise": [{"at": at, "set": changes} for at, changes in surprises.items()]}
+        )
+
+    def gain(value: float) -> Welfare:
+        return Welfare(_path(adopting(value), start), before, start, _end(baseline), social_discount)
+
+    def loss(value: float) -> float:
+        try:
+            totals[value] = gain(value).total
+        except EquilibriumError:
+            return 1.0
+        return -totals[value]
+
+    values = np.linspace(low, high, 9)
+    best = int(np.argmin([loss(value) for value in values]))
+    if not totals:
+        raise EquilibriumError(
+            f"{baseline.origin}: no `{key}` from {low:g} to {high:g} has an equilibrium; try others"
+        )
+    around = values[max(best - 1, 0)], values[min(best + 1, len(values) - 1)]
+    minimize_scalar(loss, bounds=around, method="bounded", options={"xatol": 1e-4 * (high - low)})
+    value = float(max(totals, key=totals.__getitem__))
+    search = pd.DataFrame(sorted(totals.items()), columns=["value", "total"])
+    return OptimalPension(key, value, adopting(value), gain(value), search)
+
+
+def pension_returns(scenario: Source, *, set: Mapping[str, Any] | None = None) -> pd.DataFrame:
+    """The pension's real `rate_of_return` by birth year and group, for cohorts that both pay and receive."""
+    loaded = load_life_cycle(scenario, set)
+    path = _path(loaded, loaded.simulation.start)
+    return _named(internal_returns(path), path).query(f"birth_year < {_end(loaded)}").reset_index(drop=True)
+
+
+def _end(scenario: Scenario) -> float:
+    return scenario.simulation.start + scenario.simulation.years
+
+
+def _long_enough(scenario: Scenario, date: float) -> Scenario:
+    run = scenario.simulation
+    periods = max(run.periods, math.ceil((date - run.start + _COUNTED_YEARS) / run.step))
+    longer = {"simulation.years": periods * run.step, "simulation.resolution": "expected"}
+    return scenario.replace(longer | {"output": {"distribution_every": periods * run.step}})
+
+
+def _path(scenario: Scenario, date: float) -> Path:
+    with naming(scenario):
+        return solve(_long_enough(scenario, date)).central
+
+
+def _named(columns: Mapping[str, Any], path: Path) -> pd.DataFrame:
+    names = np.array(path.demography.names, dtype=object)
+    return pd.DataFrame(
+        {**columns, "group": names[columns["group"]], "birth_year": columns["birth_year"].round(9)}
+    )
+
+
+def _lifetimes(path: Path, date: float) -> pd.DataFrame:
+    run = path.setup.scenario.simulation
+    table = Lifetimes.along(path, round((date - run.start) / run.step)).table
+    return _named(table, path).set_index(["birth_year", "group"])
+
+
+def _parting(reform: Scenario, baseline: Scenario) -> float:
+    """The date of the first surprise that only one of them has, if nothing else differs."""
+    ignored = dict.fromkeys(("surprise", "title", "output", "experiment"))
+    if plain(reform) | ignored != plain(baseline) | ignored:
+        return reform.simulation.start
+    surprises = [*reform.surprise, *baseline.surprise]
+    return min((one.at for one in surprises if surprises.count(one) == 1), default=reform.simulation.start)
+
+
+def _check_comparable(reform: Scenario, baseline: Scenario) -> None:
+    def essentials(scenario: Scenario) -> dict[str, Any]:
+        return {
+            "simulation.start": scenario.simulation.start,
+            "simulation.step": scenario.simulation.step,
+            "households.elasticity": scenario.households.elasticity,
+            "group": ([group.name for group in scenario.group], scenario.two_sexes),
+        }
+
+    for key, value in essentials(reform).items():
+        if value != essentials(baseline)[key]:
+            raise ScenarioError(
+                f"{reform.origin}: `{key}` differs from {baseline.origin}'s; make them the same"
+            )

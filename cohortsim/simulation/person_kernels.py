@@ -1,0 +1,95 @@
+"""Passes over one cohort's persons. Each streams through its arrays once, and holds no lock while it does."""
+
+from typing import Any
+
+import numpy as np
+from numba import njit
+
+from cohortsim.arrays import Array
+from cohortsim.equilibrium.grid_kernels import locate
+
+_SUMS = {"reassoc", "contract"}  # lets sums use vector instructions; the order is fixed for a given length
+
+
+@njit(cache=True, nogil=True, fastmath=_SUMS)
+def totals(ability: Any, balance: Array, first: int, stop: int) -> tuple[float, float]:
+    ability, balance = ability[first:stop], balance[first:stop]
+    total_ability = total_balance = 0.0
+    for person in range(len(balance)):
+        total_ability += ability[person]
+        total_balance += balance[person]
+    return total_ability, total_balance
+
+
+@njit(cache=True, nogil=True, fastmath=_SUMS)
+def close(ability: Any, balance: Array, count: int, keep: float, earn: float, add: float) -> float:
+    """balance = keep x balance + earn x ability + add. Returns the new total."""
+    total = 0.0
+    for person in range(count):
+        balance[person] = keep * balance[person] + earn * ability[person] + add
+        total += balance[person]
+    return total
+
+
+@njit(cache=True, nogil=True, fastmath=_SUMS)
+def close_on_grid(
+    ability: Any, balance: Array, standard: Any, count: int, keep: float, earn: float, add: float, cost: float
+) -> float:
+    total = 0.0
+    for person in range(count):
+        balance[person] = keep * balance[person] + earn * ability[person] + add - cost * standard[person]
+        total += balance[person]
+    return total
+
+
+@njit(cache=True, nogil=True)
+def draw_earnings(state: Any, count: int, key: np.uint64, thresholds: Any) -> None:
+    """Move each person along the chain, whose cumulative chances are `thresholds` out of 2^32.
+
+    The draw is SplitMix64 of `key` and the person's place, so it needs no generator to be passed around.
+    """
+    for person in range(count):
+        bits = key + np.uint64(person) * np.uint64(0x9E3779B97F4A7C15)
+        bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+        bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+        draw, now, later = np.int64((bits ^ (bits >> np.uint64(31))) >> np.uint64(32)), state[person], 0
+        for level in range(thresholds.shape[1]):
+            later += draw >= thresholds[now, level]
+        state[person] = later
+
+
+@njit(cache=True, nogil=True, fastmath=_SUMS, error_model="numpy")
+def look_up(
+    ability: Any,
+    balance: Array,
+    standard: Any,
+    state: Any,
+    count: int,
+    levels: Any,
+    rule: Any,
+    bound: Array,
+    slope: float,
+    intercept: float,
+) -> tuple[float, float, float]:
+    """Read each standard of living off the `rule`, at the height slope x balance + intercept on its grid.
+
+    Returns the totals of earnings levels, of standards, and of those at the borrowing limit.
+    """
+    total_ability = total_standard = constrained = 0.0
+    for person in range(count):
+        now = state[person]
+        below, weight = locate(slope * balance[person] + intercept, rule.shape[1])
+        point = np.uint64(below)
+        low, high = rule[now, point], rule[now, point + np.uint64(1)]
+        ability[person], standard[person] = levels[now], max(low + weight * (high - low), 0.0)
+        total_ability += ability[person]
+        total_standard += standard[person]
+        constrained += min(max(bound[now] - below - max(weight, 0.0), 0.0), 1.0)
+    return total_ability, total_standard, constrained
+
+
+@njit(cache=True)
+def shuffle_in(column: Any, first: int, places: Any) -> None:
+    """Swap rows from `first` on with the earlier `places`: the last steps of a Fisher-Yates shuffle."""
+    for offset, place in enumerate(places):
+        column[first + offset], column[place] = column[place], column[first + offset]

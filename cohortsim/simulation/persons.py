@@ -1,0 +1,238 @@
+"""Persons: rows in arrays that their cohort owns.
+
+Members share a hazard and are in random order, so when k of them die the last k will do. That needs no draw
+per person and no compaction.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection
+from concurrent.futures import ThreadPoolExecutor
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from cohortsim.arrays import Array
+from cohortsim.economy.balances import closing_balance
+from cohortsim.economy.households import earnings_chain
+from cohortsim.equilibrium.solution import Path
+from cohortsim.simulation import person_kernels as kernels
+from cohortsim.simulation.script import Records
+
+if TYPE_CHECKING:
+    from cohortsim.simulation.agents import Cohort
+
+THREADED_FROM = 3_000_000  # persons; below that, handing out work costs more than it saves
+
+
+class Members:
+    """The first `count` rows of each column are the living."""
+
+    __slots__ = ("columns", "count")
+
+    def __init__(self, columns: dict[str, Any]) -> None:
+        self.columns, self.count = columns, len(columns["balance"])
+
+    def keep(self, count: int) -> None:
+        self.count = count
+        if 3 * count < 2 * len(self.columns["balance"]) - 16:  # give the memory of the dead back
+            self.columns = {name: column[:count].copy() for name, column in self.columns.items()}
+
+    def admit(self, newcomers: dict[str, Any], generator: np.random.Generator) -> None:
+        """Add rows, and shuffle them in so that the order stays random."""
+        first, stop = self.count, self.count + len(newcomers["balance"])
+        places = generator.integers(0, np.arange(first, stop) + 1)
+        for name, column in self.columns.items():
+            if stop > len(column):
+                column = self.columns[name] = np.resize(column[:first], stop + stop // 16)
+            column[first:stop] = newcomers[name]
+            kernels.shuffle_in(column, first, places)
+        self.count = stop
+
+
+class Persons:
+    """Keeps every cohort's members, and their totals in `cells`."""
+
+    def __init__(
+        self, path: Path, cells: Records, stream: Callable[[str], np.random.Generator], threads: int
+    ) -> None:
+        scenario = path.setup.scenario
+        self._path, self._cells, self._threads = path, cells, threads
+        self._sigma, self._panel = scenario.households.ability_sigma, scenario.output.panel
+        self.on_grid = scenario.households.on_grid
+        levels, self._shares, transitions = earnings_chain(scenario.households.earnings_risk, path.setup.step)
+        self._levels = levels.astype(np.float32)
+        self._thresholds = np.round(np.cumsum(transitions, axis=1)[:, :-1] * 2**32).astype(np.int64)
+        self._ability, self._earnings = stream("ability"), stream("earnings")
+        self._moves, self._sample = stream("migrants' places"), stream("panel")
+        self._sampled = 0
+        self._pool: ThreadPoolExecutor | None = None
+
+    def populate(
+        self, cohort: Cohort, count: int, balance: float = 0.0, slope: float = 0.0, mass: Array | None = None
+    ) -> None:
+        """New members whose balances have this mean and slope in ability, or this `mass` on the first grid."""
+        ability = np.ones(count, np.float32)
+        if self._sigma > 0:
+            self._ability.standard_normal(dtype=np.float32, out=ability)
+            ability *= self._sigma
+            ability -= self._sigma**2 / 2
+            np.exp(ability, out=ability)
+        columns = {"ability": ability, "balance": np.full(count, balance - slope)}
+        if slope:
+            columns["balance"] += np.float64(slope) * ability
+        if self.on_grid:
+            columns |= self._on_grid(cohort, count, mass)
+        if self._panel is not None:
+            columns["id"] = self._ids(count)
+        cohort._members = Members(columns)
+        self._count_up(cohort)
+
+    def _on_grid(self, cohort: Cohort, count: int, mass: Array | None) -> dict[str, Any]:
+        chances = np.maximum(self._shares[:, None] if mass is None else mass, 0.0)
+        drawn = self._earnings.choice(chances.size, count, p=chances.ravel() / chances.sum())
+        state, point = np.divmod(drawn, chances.shape[1])
+        columns = {
+            "state": state.astype(np.uint8),
+            "ability": self._levels[state],
+            "standard": np.zeros(count, np.float32),
+        }
+        grid = self._path.outcome.lives.grid
+        if mass is not None and grid is not None:
+            height = (point / (chances.shape[1] - 1)) ** 2
+            columns["balance"] = (
+                grid.opening_floor[0][cohort._cell] + grid.opening_width[0][cohort._cell] * height
+            )
+        return columns
+
+    def _ids(self, count: int) -> Any:
+        """A new number for each person who is sampled for the panel, and zero for the others."""
+        sampled = self._sample.random(count) < self._panel
+        ids = (self._sampled + np.cumsum(sampled)) * sampled
+        self._sampled += int(sampled.sum())
+        return ids
+
+    def _count_up(self, cohort: Cohort) -> None:
+        members, cell = members_of(cohort), self._cells[cohort._cell]
+        cell["ability"], cell["balance"] = kernels.totals(
+            members.columns["ability"], members.columns["balance"], 0, members.count
+        )
+
+    def bury(self, cohorts: Collection[Cohort], survivors: Any) -> None:
+        """Drop the dead, and note the totals of those who are left."""
+        lost, left = np.zeros((*survivors.shape, 2)), survivors.tolist()
+        for cohort in cohorts:
+            members, (group, age) = members_of(cohort), cohort._cell
+            if left[group][age] < members.count:
+                columns = members.columns
+                lost[group, age] = kernels.totals(
+                    columns["ability"], columns["balance"], left[group][age], members.count
+                )
+                members.keep(left[group][age])
+        self._cells["kept_ability"] = self._cells["ability"] - lost[..., 0]
+        self._cells["kept_balance"] = self._cells["balance"] - lost[..., 1]
+
+    def migrate(self, cohort: Cohort, net: int) -> None:
+        """The last members leave, or newcomers arrive who are each like one member picked at random."""
+        members, cell = members_of(cohort), self._cells[cohort._cell]
+        if net < 0:
+            moved = {
+                name: column[members.count + net : members.count] for name, column in members.columns.items()
+            }
+            members.keep(members.count + net)
+        else:
+            like = self._moves.integers(0, members.count, net)
+            moved = {
+                name: self._ids(net) if name == "id" else column[like]
+                for name, column in members.columns.items()
+            }
+            members.admit(moved, self._moves)
+        ability, balance = kernels.totals(moved["ability"], moved["balance"], 0, abs(net))
+        cell["ability"] += np.sign(net) * ability
+        cell["balance"] += np.sign(net) * balance
+
+    def decide(self, cohorts: Collection[Cohort], period: int, rules: Records) -> None:
+        """On a grid, each adult draws this period's earnings and looks up what to spend."""
+        detail, row = self._path.detail, min(period, len(self._path.outcome) - 1)
+        grid, cells = self._path.outcome.lives.grid, self._cells
+        assert grid is not None
+        table, bound = detail.standard[period], detail.bound[period]
+        width = np.maximum(grid.opening_width[row], 1e-100)
+        slope, intercept = cells["factor"] / width, (cells["shift"] - grid.opening_floor[row]) / width
+        keys = self._earnings.integers(0, 2**64, cells.shape, dtype=np.uint64)
+        adult = rules["adult"] > 0
+        found = np.zeros((*cells.shape, 3))
+        found[..., 0] = cells["ability"]
+
+        def one(cohort: Cohort) -> None:
+            members, cell = members_of(cohort), cohort._cell
+            if not adult[cell]:
+                return
+            ability, balance, state, standard = map(
+                members.columns.get, ("ability", "balance", "state", "standard")
+            )
+            if period > 0 and len(self._levels) > 1:
+                kernels.draw_earnings(state, members.count, keys[cell], self._thresholds)
+            rule = (self._levels, table[cell], bound[cell], slope[cell], intercept[cell])
+            found[cell] = kernels.look_up(ability, balance, standard, state, members.count, *rule)
+
+        self._each(cohorts, one)
+        cells["ability"], cells["standard"], cells["constrained"] = found.transpose(2, 0, 1)
+
+    def close(self, cohorts: Collection[Cohort], rules: Records, rate: float, price: float) -> float:
+        """Close every person's budget. Returns the total, which is summed from the persons themselves."""
+        cells, step = self._cells, self._path.setup.step
+        cost = price * rules["needs"]
+        follows = 0.0 if self.on_grid else cost  # the spending that follows the linear rule
+        saved = closing_balance(1.0, -follows * rules["propensity"], rate, step)
+        gain = closing_balance(0.0, 1.0, rate, step)
+        earn = gain * (cells["earned"] - follows * rules["by_ability"])
+        add = saved * cells["shift"] + gain * (
+            cells["flat"] - follows * rules["base"] - price * cells["extra"]
+        )
+        terms = np.stack([saved * cells["factor"], earn, add, gain * cost], axis=2).tolist()
+        closing = np.zeros(cells.shape)
+
+        def one(cohort: Cohort) -> None:
+            members, (group, age) = members_of(cohort), cohort._cell
+            columns, (keep, earn, add, cost) = members.columns, terms[group][age]
+            if self.on_grid:
+                arrays = columns["ability"], columns["balance"], columns["standard"]
+                closing[group, age] = kernels.close_on_grid(*arrays, members.count, keep, earn, add, cost)
+            else:
+                closing[group, age] = kernels.close(
+                    columns["ability"], columns["balance"], members.count, keep, earn, add
+                )
+
+        self._each(cohorts, one)
+        cells["balance"] = closing
+        return float(closing.sum())
+
+    def _each(self, cohorts: Collection[Cohort], work: Callable[[Cohort], None]) -> None:
+        """A cohort is one thread's work from start to end, so no sum depends on the number of threads."""
+
+        def share(part: Collection[Cohort]) -> None:
+            for cohort in part:
+                work(cohort)
+
+        if self._threads == 1 or self._cells["ability"].sum() < THREADED_FROM:
+            return share(cohorts)
+        self._pool = self._pool or ThreadPoolExecutor(self._threads - 1)
+        listed = list(cohorts)
+        others = [
+            self._pool.submit(share, listed[first :: self._threads]) for first in range(1, self._threads)
+        ]
+        share(listed[:: self._threads])
+        for other in others:
+            other.result()
+        return None
+
+    def release(self) -> None:
+        if self._pool is not None:
+            self._pool.shutdown()
+            self._pool = None
+
+
+def members_of(cohort: Cohort) -> Members:
+    assert cohort._members is not None
+    return cohort._members
