@@ -38,6 +38,7 @@ _HOMES = {
     "SteadyState": "experiments.steady",
     "Validation": "experiments.validation",
     "compare": "experiments.comparison",
+    "plot_style": "report.style",
     "read_results": "results",
     "run": "experiments.running",
     "steady_state": "experiments.steady",

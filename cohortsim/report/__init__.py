@@ -1,0 +1,6 @@
+"""Figures, the HTML report and the dashboard."""
+
+from cohortsim.report.overview import save_overview
+from cohortsim.report.style import plot_style
+
+__all__ = ["plot_style", "save_overview"]

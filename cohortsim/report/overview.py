@@ -1,0 +1,50 @@
+"""One figure that sums up a run."""
+
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from cohortsim.errors import ResultsError
+from cohortsim.experiments.points import describe
+from cohortsim.report.ages import draw_profile, draw_pyramid
+from cohortsim.report.files import write_whole
+from cohortsim.report.labels import year_of
+from cohortsim.report.series import draw_series
+from cohortsim.report.style import literal, panels, plot_style, rendered, shared_legend
+from cohortsim.report.view import View, first_point, view_of
+from cohortsim.results import Results
+
+
+def save_overview(results: Results) -> Path:
+    """Write overview.png into the run's folder. Of several parameter points, it shows the first."""
+    if results.folder is None:
+        raise ResultsError(f"{results.name}: the results are in memory; `save` them to a folder first")
+    point = first_point(results)
+    view = view_of(results, point)
+    if view.aggregates.empty:
+        raise ResultsError(
+            f"{results.folder}: the run ended in its first period, so there is nothing to draw"
+        )
+    title = literal(results.scenario.title or results.name, 105, 2)
+    if results.keys:
+        title += "\n" + literal(f"Point {point}: {describe(results.info['points'][point])}", 105)
+    with plot_style():
+        figure = overview_figure(view)
+        figure.suptitle(title, x=0.008, ha="left", fontsize=12.5)
+        return write_whole(results.folder / "overview.png", rendered(figure, "png"))
+
+
+def overview_figure(view: View) -> Figure:
+    """The pyramid and two age profiles at the last date, above three series."""
+    figure, axes = panels(6, height=3.2)
+    last = view.dates[-1]
+    draw_pyramid(axes[0], view, last)
+    for ax, name in zip(axes[1:3], ("consumption", "assets"), strict=True):
+        draw_profile(ax, view, name, {"": view.at(last)})
+        ax.set_title(f"{ax.get_title('left')} in {year_of(last)}")
+    for ax, name in zip(axes[3:], view.headlines(), strict=False):
+        draw_series(ax, view, name)
+    shared_legend(figure, axes[3:])
+    if groups := {k: v for v, k in zip(*axes[0].get_legend_handles_labels(), strict=True) if k != "Analytic"}:
+        axes[0].legend(groups.values(), groups, loc="upper right", bbox_to_anchor=(1.03, 0.93), fontsize=7)
+    return figure

@@ -1,0 +1,98 @@
+"""One look for every figure, in colours that colour-blind readers can tell apart (Okabe and Ito 2008)."""
+
+import io
+import textwrap
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from threading import RLock
+from typing import Any
+
+import matplotlib.style
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
+
+BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
+PINK, SKY, INK, GREY = "#CC79A7", "#56B4E9", "#222222", "#666666"
+COLOURS = (BLUE, VERMILION, GREEN, ORANGE, PINK, SKY, INK, "#999999")
+PAGE_WIDTH, ROW_HEIGHT = 11.4, 2.9  # inches
+
+_SETTINGS: dict[str, Any] = {
+    "axes.axisbelow": True,
+    "axes.edgecolor": "#999999",
+    "axes.formatter.limits": (-5, 7),
+    "axes.formatter.useoffset": False,
+    "axes.grid": True,
+    "axes.labelcolor": GREY,
+    "axes.labelsize": 8.5,
+    "axes.prop_cycle": cycler(color=COLOURS),
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "axes.titlelocation": "left",
+    "axes.titlesize": 10.5,
+    "axes.titleweight": "bold",
+    "axes.xmargin": 0.01,
+    "figure.constrained_layout.h_pad": 0.08,
+    "figure.constrained_layout.use": True,
+    "figure.constrained_layout.w_pad": 0.08,
+    "font.size": 9,
+    "grid.color": "#ebebeb",
+    "legend.fontsize": 8.5,
+    "legend.frameon": False,
+    "lines.linewidth": 1.6,
+    "savefig.dpi": 150,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "cohortsim",
+    "text.color": INK,
+    **{f"{axis}tick.color": "#999999" for axis in "xy"},
+    **{f"{axis}tick.labelcolor": GREY for axis in "xy"},
+    **{f"{axis}tick.labelsize": 8.5 for axis in "xy"},
+}
+_DRAWING = RLock()  # matplotlib's settings are shared, and the dashboard draws from several threads
+
+
+@contextmanager
+def plot_style() -> Iterator[None]:
+    """Draw and save figures in cohortsim's style. Matplotlib's settings are put back afterwards."""
+    with _DRAWING, matplotlib.style.context(_SETTINGS, after_reset=True):
+        yield
+
+
+def literal(text: str, width: int = 40, lines: int = 1) -> str:
+    """A user's text, cut to fit, which matplotlib will neither read as mathematics nor hide from a legend."""
+    printable = "".join(character if character.isprintable() else " " for character in text)
+    fitted = textwrap.fill(printable, width, max_lines=lines, placeholder="…").replace("$", r"\$")
+    return f" {fitted}" if fitted.startswith("_") else fitted
+
+
+def colour(number: int) -> str:
+    return COLOURS[number % len(COLOURS)]
+
+
+def panels(count: int, columns: int = 3, height: float = ROW_HEIGHT) -> tuple[Figure, list[Axes]]:
+    """A page-wide figure that needs no window, with room for a legend below."""
+    columns = 2 if count in (1, 2, 4) else columns
+    rows = -(-count // columns)
+    figure = Figure(figsize=(PAGE_WIDTH, rows * height + 0.3))
+    grid = figure.add_gridspec(rows, columns)
+    return figure, [figure.add_subplot(grid[number]) for number in range(count)]
+
+
+def shared_legend(figure: Figure, axes: list[Axes]) -> None:
+    """One legend below all the panels, with each label once."""
+    entries = {
+        label: handle for ax in axes for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)
+    }
+    if entries:
+        columns = min(len(entries), max(1, 120 // (max(map(len, entries)) + 6)))
+        figure.legend(list(entries.values()), list(entries), loc="outside lower center", ncols=columns)
+
+
+def rendered(figure: Figure, kind: str, dpi: int = 150) -> bytes:
+    """The figure as "png" or "svg". The same figure gives the same bytes."""
+    sink = io.BytesIO()
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
+        figure.savefig(sink, format=kind, dpi=dpi, metadata={"Date": None} if kind == "svg" else None)
+    return sink.getvalue()
