@@ -128,7 +128,7 @@ def validate(
             f"\nEach row is the last of {windows} windows of dates, or the first that fails. See --json."
         )
         typer.echo(
-            f"Replicates: {validation.replicates}. Largest gap in the accounts: {validation.accounts_gap:.2g}."
+            f"Replicates: {validation.replicates}. Gap in the accounts: {validation.accounts_gap:.2g}."
         )
         for note in validation.notes:
             typer.echo(note)

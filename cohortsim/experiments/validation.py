@@ -94,9 +94,9 @@ def validate(
     results = execute(loaded, options, workers=workers, progress=progress)
     if failed := results.info["failed"]:
         raise EquilibriumError(f"{failed[0]['message']} (in replicate {failed[0]['replicate']})")
-    simulated, expected = _paired(results, notes)
+    simulated, expected, people = _paired(results, notes)
     edges = gaps.window_edges(simulated.index.unique("time").to_numpy())
-    columns = _sampling_columns(loaded, simulated, expected, edges)
+    columns = _sampling_columns(loaded, simulated, expected, people, edges)
     passed = columns["sampling_gap"].abs() <= columns["sampling_limit"]
     if not passed.all(axis=None):
         notes.append(f"The simulation differs from the expected answer beyond chance in {_failing(passed)}.")
@@ -113,8 +113,8 @@ def validate(
     )
 
 
-def _paired(results: Results, notes: list[str]) -> tuple[pd.DataFrame, pd.DataFrame]:
-    """The simulated and the expected aggregates, at the dates that every replicate reached."""
+def _paired(results: Results, notes: list[str]) -> tuple[pd.DataFrame, pd.DataFrame, pd.Series]:
+    """The simulated and expected aggregates, and the expected population, at the dates that all reached."""
     simulated, expected = (
         results.table(name).set_index(["replicate", "time"]) for name in ("aggregates", "expected")
     )
@@ -123,17 +123,18 @@ def _paired(results: Results, notes: list[str]) -> tuple[pd.DataFrame, pd.DataFr
     if ended := results.info["ended_early"]:
         notes.append(f"{counted(len(ended), 'replicate')} ended early, so dates after {last:g} are left out.")
     simulated = simulated.loc[simulated.index.get_level_values("time") <= last, names]
-    return simulated, expected.loc[simulated.index, names]
+    expected = expected.loc[simulated.index]
+    return simulated, expected[names], expected["population"]
 
 
 def _sampling_columns(
-    scenario: BaseScenario, simulated: pd.DataFrame, expected: pd.DataFrame, edges: Array
+    scenario: BaseScenario, simulated: pd.DataFrame, expected: pd.DataFrame, people: pd.Series, edges: Array
 ) -> dict[str, pd.DataFrame]:
     relative = (simulated - expected) / gaps.scales(expected, driver_for(scenario).UNITS)
     if scenario.simulation.resolution == "expected":
         tests = gaps.direct(relative, edges)
     else:
-        tests = gaps.sampling(relative, expected["population"], edges)
+        tests = gaps.sampling(relative, people, edges)
     return {"simulated": _means(simulated, edges), "expected": _means(expected, edges), **tests}
 
 
