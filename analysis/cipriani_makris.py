@@ -115,7 +115,8 @@ def main(argv: Sequence[str] | None = None) -> None:
     print(f"in growth: {gaps[GROWTH].max().max():.4f} points")
     print("\nEigenvalues at the long run. Three more are zero; the paper says that all five are.")
     print(ours[["eigenvalue_human_capital", "eigenvalue_tax"]].round(4).to_string())
-    draw(transition(), folder)
+    with cohortsim.plot_style():
+        draw(transition(), folder)
     print(f"\nFigures 1 to 9 are in {folder}")
 
 
