@@ -8,7 +8,7 @@ from cohortsim.arrays import Amount, Array, Cells, per_cell, ratio, weighted
 from cohortsim.economy.balances import closing_balance
 from cohortsim.economy.government import Policy
 from cohortsim.equilibrium.outcome import Outcome, Setup
-from cohortsim.equilibrium.solution import Path
+from cohortsim.equilibrium.unfolding import Path
 
 OLD_AGE = 65.0
 

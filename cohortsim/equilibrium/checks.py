@@ -6,9 +6,9 @@ import numpy as np
 import psutil
 from scipy.special import ndtr
 
-from cohortsim.arrays import Array, ratio, weighted
+from cohortsim.arrays import Array, per_cell, ratio, weighted
 from cohortsim.economy.government import Policy
-from cohortsim.equilibrium.outcome import Outcome, Setup
+from cohortsim.equilibrium.outcome import Detail, Outcome, Setup
 from cohortsim.errors import CohortsimWarning, EquilibriumError, ScenarioError
 
 _FEW = 1e-6  # a share of people too small to move an aggregate
@@ -22,7 +22,7 @@ def require_memory(needed: float, purpose: str, fix: str) -> None:
         )
 
 
-def check_outcome(setup: Setup, outcome: Outcome, when: list[str]) -> None:
+def check_outcome(setup: Setup, outcome: Outcome, detail: Detail, when: list[str]) -> None:
     """`when` describes each period to check, as in "in 2030"."""
     outcome = outcome.periods(0, len(when))
     given, policy = outcome.given, Policy(*outcome.policy.T)
@@ -37,23 +37,21 @@ def check_outcome(setup: Setup, outcome: Outcome, when: list[str]) -> None:
             raise EquilibriumError(
                 f"{problem} {when[periods.argmax()]}; change the policy, or what closes its budget"
             )
-    ruined = given.people * (outcome.lives.standard * given.needs < -1e-9 * outcome.wage[:, None, None])
+    ruined = given.people * (outcome.lives.standard * given.needs < -1e-9 * per_cell(outcome.wage))
     if (periods := ruined.sum(axis=(1, 2)) > _FEW).any():
         age = setup.ages.middles[ruined[periods.argmax()].sum(axis=0).argmax()]
         raise EquilibriumError(
-            f"people aged {age:g} owe more than they will ever earn {when[periods.argmax()]}, so they cannot "
-            "consume; lower lump-sum taxes, raise `initial_assets`, or phase the change in"
+            f"people aged {age:g} owe more in debts and taxes than they will ever receive "
+            f"{when[periods.argmax()]}, so they cannot consume; lower lump-sum taxes, phase the change in, "
+            "or set `households.borrowing_limit`"
         )
-
-
-def check_grid(outcome: Outcome, standard: Array, mass: Array, when: str) -> None:
-    """Nobody on the grid may be unable to pay their taxes in the first period of `outcome`."""
-    unable = (mass * (standard < -1e-6 * outcome.wage[0])).sum(axis=(2, 3)) * outcome.given.people[0]
-    if unable.sum() > _FEW:
-        raise EquilibriumError(
-            f"the unluckiest cannot pay their lump-sum taxes and debts {when}; close the budget with another "
-            "tax, or raise `households.borrowing_limit`"
-        )
+    for period in detail.mass.keys() & detail.standard.keys() & range(len(when)):
+        unable = detail.mass[period] * (detail.standard[period] < -1e-6 * outcome.wage[period])
+        if (unable.sum(axis=(2, 3)) * given.people[period]).sum() > _FEW:
+            raise EquilibriumError(
+                f"the unluckiest cannot pay their lump-sum taxes and debts {when[period]}; close the budget "
+                "with another tax, or change `households.borrowing_limit`"
+            )
 
 
 def warn_of_ruin(setup: Setup, steady: Outcome) -> None:

@@ -9,7 +9,7 @@ from cohortsim.arrays import Array, Cells, ahead, following, per_cell, rows
 from cohortsim.economy.balances import discount_factor, flow_value
 from cohortsim.economy.welfare import felicity
 from cohortsim.equilibrium.recursions import present_value
-from cohortsim.equilibrium.solution import Path
+from cohortsim.equilibrium.unfolding import Path
 
 RAREST = 1e-9  # cohorts with a smaller share of the population are not reported
 

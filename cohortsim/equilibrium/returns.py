@@ -4,7 +4,7 @@ import numpy as np
 
 from cohortsim.arrays import Array, Cells, per_cell
 from cohortsim.equilibrium.outcome import Outcome, Setup
-from cohortsim.equilibrium.solution import Path
+from cohortsim.equilibrium.unfolding import Path
 
 _OLDEST = 100.0  # at the start, of the cohorts that are reported
 

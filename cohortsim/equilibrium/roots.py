@@ -1,7 +1,7 @@
 """Quasi-Newton root finding for whole sequences, given an approximate inverse of the Jacobian."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from functools import partial
 
 import numpy as np
 
@@ -11,23 +11,20 @@ Function = Callable[[Array], Array]
 TOLERANCE = 2e-11
 
 
-class Root(NamedTuple):
-    """The best point found, and the gaps left at it."""
+class Root:
+    """A point, and the gaps left at it."""
 
-    guess: Array
-    gaps: Array
+    def __init__(self, guess: Array, gaps: Array) -> None:
+        self.guess, self.gaps = guess, gaps
+        largest = np.abs(gaps).max(initial=0.0)
+        self.converged = bool(largest <= TOLERANCE)
+        self.size = float(np.sqrt(np.square(gaps).sum())) if largest < 1e100 else np.inf
 
-    @property
-    def error(self) -> float:
-        return float(np.nan_to_num(np.abs(self.gaps), nan=np.inf, posinf=np.inf).max(initial=0.0))
-
-    @property
-    def size(self) -> float:
-        return float(np.sqrt(np.square(self.gaps).sum())) if self.error < 1e100 else np.inf
-
-    @property
-    def converged(self) -> bool:
-        return self.error <= TOLERANCE
+    def worst(self) -> tuple[int, int, float]:
+        """The row, the column and the size of the largest gap."""
+        sizes = np.nan_to_num(np.abs(self.gaps), nan=np.inf)
+        row, column = np.unravel_index(sizes.argmax(), sizes.shape)
+        return int(row), int(column), float(sizes[row, column])
 
 
 def find_root(gaps: Function, guess: Array, inverse: Function, newton_steps: int = 30) -> Root:
@@ -85,3 +82,17 @@ def _newton(gaps: Function, start: Root, inverse: Function) -> Root:
         if trial.size < (1 - 0.1 * length) * start.size:
             return trial
     return start
+
+
+def find_root_in_stages(gaps: Function, guess: Array, inverse: Function) -> Root:
+    """Close the gaps of `guess` a part at a time, for shocks too large to take at once."""
+    initial, left, stride = gaps(guess), 1.0, 0.25
+    while left > 0 and stride > 0.02:
+        aim = max(left - stride, 0.0)
+        root = find_root(partial(_beyond, gaps, aim * initial), guess, inverse, newton_steps=4)
+        left, guess, stride = (aim, root.guess, stride * 1.5) if root.converged else (left, guess, stride / 3)
+    return Root(guess, gaps(guess))
+
+
+def _beyond(gaps: Function, allowed: Array, guess: Array) -> Array:
+    return gaps(guess) - allowed

@@ -6,9 +6,16 @@ import numpy as np
 from scipy.optimize import brentq
 
 from cohortsim.arrays import Array
-from cohortsim.equilibrium.markets import MARKETS, Markets
-from cohortsim.equilibrium.outcome import Detail, Outcome
+from cohortsim.demography.projection import stable_population
+from cohortsim.demography.rates import vital_rates
+from cohortsim.demography.schedules import Demography
+from cohortsim.equilibrium.checks import check_outcome
+from cohortsim.equilibrium.conditions import Legacy, conditions
+from cohortsim.equilibrium.markets import MARKETS, Markets, unknowns
+from cohortsim.equilibrium.news import draw_news
+from cohortsim.equilibrium.outcome import Detail, Outcome, Setup
 from cohortsim.equilibrium.roots import Function, Root, find_root
+from cohortsim.equilibrium.top_age import TooShort, tail_matters
 from cohortsim.errors import EquilibriumError
 
 _ADVICE = {
@@ -28,7 +35,23 @@ class Steady:
     detail: Detail
 
 
-def solve_steady(markets: Markets, when: str) -> Steady:
+def stage_steady(setup: Setup, demography: Demography, stage: int, date: float, last: Legacy) -> Steady:
+    """The steady state of a stage's inputs as they are at `date`: the start, or infinity."""
+    scenario, dates, when = setup.scenario, np.array([date]), "at the start"
+    rates = vital_rates(demography.stages[stage], setup.ages, dates, steady=True)
+    if date == np.inf:
+        quiet, when = draw_news(scenario, demography.trend, None), "in the long run"
+        rates = rates.scaled(*quiet.forecast(0, dates, setup.ages))
+    settings, population = scenario.stages[stage].settings, stable_population(rates, setup.step)
+    given = conditions(settings, setup.ages, demography.earnings, dates, population, last, True)
+    steady = _solve(Markets(setup, given, None, unknowns(setup)), when)
+    if scenario.mortality.max_age is None and tail_matters(steady.outcome, setup.step):
+        raise TooShort
+    check_outcome(setup, steady.outcome, steady.detail, [when])
+    return steady
+
+
+def _solve(markets: Markets, when: str) -> Steady:
     """`when` says which steady state this is, for the message if there is none."""
     given = markets.given
     guess = np.zeros((len(markets.names), 1))
@@ -42,7 +65,7 @@ def solve_steady(markets: Markets, when: str) -> Steady:
             guess[0] = np.log(given.firms.intensity(hurdle) / given.firms.productivity)
         root = find_root(markets.gaps, guess, lambda gaps: gaps)
     if not root.converged:
-        name = markets.names[int(np.nan_to_num(np.abs(root.gaps), nan=np.inf).argmax())]
+        name = markets.names[root.worst()[0]]
         raise EquilibriumError(f"there is no equilibrium {when} in {MARKETS[name]}: {_ADVICE[name]}")
     with np.errstate(all="ignore"):  # infinite wealth is diagnosed from the outcome
         outcome, _, detail = markets.evaluate(root.guess, policies=[0], masses=[0])

@@ -5,7 +5,7 @@ import pandas as pd
 
 from cohortsim.arrays import ratio
 from cohortsim.equilibrium.aggregates import expected_aggregates, hours, mid_period_wealth
-from cohortsim.equilibrium.solution import Path
+from cohortsim.equilibrium.unfolding import Path
 
 _NOT_STEADY = ("time", "population", "births", "deaths", "net_migration", "accounts_gap")
 

@@ -13,12 +13,26 @@ from cohortsim.demography.schedules import Demography, Schedules
 from cohortsim.economy.balances import discount_factor
 from cohortsim.equilibrium.news import sensitivity
 from cohortsim.equilibrium.outcome import Outcome
-from cohortsim.errors import ScenarioError
+from cohortsim.errors import EquilibriumError, ScenarioError
 from cohortsim.scenario import Scenario
 
 HIGHEST = 5000  # years
 _RARE = 28.0  # people beyond the top age are exp(-28), under 1e-12, of the newborn
 _LATER = (10.0, 25.0, 50.0, 100.0, 200.0, np.inf)  # years after a stage begins, at which its rates are tried
+
+
+class TooShort(Exception):
+    """The top age is too low for the economy."""
+
+
+def raised(top_age: float) -> float:
+    if top_age >= HIGHEST:
+        raise EquilibriumError(
+            f"wealth is infinite, or rests on people older than {HIGHEST:,} years: income or consumption "
+            "grows as fast as interest and deaths discount it; bring the interest rate nearer "
+            "`households.time_preference` and above `economy.growth`, or set `mortality.max_age`"
+        ) from None
+    return min(1.5 * top_age, HIGHEST)
 
 
 def demographic_top_age(scenario: Scenario, demography: Demography) -> float:

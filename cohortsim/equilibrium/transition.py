@@ -6,39 +6,22 @@ from functools import cached_property
 
 import numpy as np
 
-from cohortsim.arrays import Array, weighted
-from cohortsim.demography.projection import project, stable_population
+from cohortsim.arrays import Array, rows, weighted
+from cohortsim.demography.projection import project
 from cohortsim.demography.rates import VitalRates, vital_rates
 from cohortsim.demography.schedules import Demography
 from cohortsim.equilibrium import checks
-from cohortsim.equilibrium.conditions import Legacy, conditions
+from cohortsim.equilibrium.conditions import conditions
 from cohortsim.equilibrium.jacobian import Jacobian, steady_jacobian
-from cohortsim.equilibrium.markets import MARKETS, Markets, unknowns
+from cohortsim.equilibrium.markets import MARKETS, Markets
 from cohortsim.equilibrium.news import News
 from cohortsim.equilibrium.outcome import Detail, Opening, Outcome, Setup
-from cohortsim.equilibrium.roots import Root, find_root
-from cohortsim.equilibrium.steady import Steady, solve_steady
+from cohortsim.equilibrium.roots import Root, find_root, find_root_in_stages
+from cohortsim.equilibrium.steady import Steady
 from cohortsim.errors import EquilibriumError
 from cohortsim.scenario import Scenario
 
 _BYTES_PER_CELL = 400  # the solver's arrays, at their most
-
-
-def stage_steady(
-    setup: Setup, demography: Demography, number: int, date: float, last: Legacy, news: News
-) -> Steady:
-    """The steady state of a stage's inputs as they are at `date`: the start, or infinity."""
-    dates, settled = np.array([date]), date == np.inf
-    rates = vital_rates(demography.stages[number], setup.ages, dates, steady=True)
-    if settled:
-        rates = rates.scaled(*news.forecast(0, dates, setup.ages))
-    settings = setup.scenario.stages[number].settings
-    given = conditions(
-        settings, setup.ages, demography.earnings, dates, stable_population(rates, setup.step), last, True
-    )
-    return solve_steady(
-        Markets(setup, given, None, unknowns(setup)), "in the long run" if settled else "at the start"
-    )
 
 
 @dataclass(frozen=True)
@@ -70,8 +53,7 @@ class Outlook:
     @cached_property
     def _rates(self) -> VitalRates:
         """From the start of the run to the end of the longest forecast."""
-        periods = self.setup.scenario.simulation.periods
-        last = periods + max(self._horizon(0, periods) - periods, self.jacobian.look_ahead)
+        last = self._horizon(self.setup.scenario.simulation.periods)
         checks.require_memory(
             _BYTES_PER_CELL * last * self.final.outcome.given.people.size,
             f"solving {last:,} periods of {self.setup.ages.count:,} ages",
@@ -82,19 +64,19 @@ class Outlook:
     def _dates(self, first: int, stop: int) -> Array:
         return self.setup.scenario.simulation.start + self.setup.step * (np.arange(first, stop) + 0.5)
 
-    def _horizon(self, period: int, until: int) -> int:
+    def _horizon(self, until: int) -> int:
         """The period at which a forecast ends, if it is needed until `until`."""
         rule, run = self.settings.government.tax_rule, self.setup.scenario.simulation
-        rule_starts = int(np.ceil((min(rule.start - run.start, 1000.0)) / run.step)) if rule else period
+        rule_starts = int(np.ceil(min(rule.start - run.start, 1000.0) / run.step)) if rule else 0
         return max(until, rule_starts) + self.jacobian.look_ahead
 
-    def markets(self, period: int, until: int, opening: Opening, news: News, first: Array | None) -> Markets:
-        """The equations as seen from `period`. `first` is that period's population, if it is given."""
-        setup, stop = self.setup, self._horizon(period, until)
+    def markets(self, span: range, opening: Opening, news: News, people: Array | None) -> Markets:
+        """The equations as seen from the start of `span`, whose population is `people` if that is given."""
+        setup, period, stop = self.setup, span.start, self._horizon(span.stop)
         rates = self._rates.periods(period, stop)
         if setup.scenario.risk.present:
             rates = rates.scaled(*news.forecast(period, np.arange(stop - period), setup.ages))
-        population = project(rates, opening.last.given.population, setup.step, first)
+        population = project(rates, opening.last.given.population, setup.step, people)
         dates, earnings = self._dates(period, stop), self.demography.earnings
         given = conditions(self.settings, setup.ages, earnings, dates, population, opening.legacy, False)
         return Markets(setup, given, opening, self.final.markets.names)
@@ -102,26 +84,25 @@ class Outlook:
     def forecast(
         self,
         markets: Markets,
-        period: int,
+        span: range,
         guess: Array | None,
         policies: Collection[int],
         masses: Collection[int],
     ) -> Forecast:
         """Clear the markets, starting from an earlier forecast's `guess` if there is one."""
         periods = len(markets.given.growth)
-        dates, inverse = self._dates(period, period + periods), self.jacobian.inverse(periods)
-        start = (
-            self._first_guess(markets)
-            if guess is None
-            else guess[:, np.minimum(np.arange(periods), guess.shape[1] - 1)]
-        )
+        dates, inverse = self._dates(span.start, span.start + periods), self.jacobian.inverse(periods)
+        start = self._first_guess(markets) if guess is None else rows(guess.T, 0, periods).T
         root = find_root(markets.gaps, start, inverse)
-        if not root.converged and markets.setup.scenario.economy.kind == "closed":
-            root = min(root, self._in_stages(markets, start), key=lambda found: found.size)
+        if not root.converged and self.settings.economy.kind == "closed":
+            root = min(root, find_root_in_stages(markets.gaps, start, inverse), key=lambda found: found.size)
         if not root.converged:
             raise self._failure(markets, root, dates)
         outcome, _, detail = markets.evaluate(root.guess, policies, masses)
         checks.check_debt(outcome, dates, self.setup.step)
+        checks.check_outcome(
+            self.setup, outcome, detail, [f"in {np.floor(date):g}" for date in dates[: len(span)]]
+        )
         return Forecast(outcome, detail, root.guess)
 
     def _first_guess(self, markets: Markets) -> Array:
@@ -138,25 +119,12 @@ class Outlook:
             guess[0] += (now - guess[0]) * np.exp(-0.08 * self.setup.step * np.arange(guess.shape[1]))
         return guess
 
-    def _in_stages(self, markets: Markets, start: Array) -> Root:
-        """Close the gaps of `start` a part at a time, for shocks too large to take at once."""
-        inverse, initial = self.jacobian.inverse(start.shape[1]), markets.gaps(start)
-        left, stride, guess = 1.0, 0.25, start
-        while left > 0 and stride > 0.02:
-            aim = max(left - stride, 0.0)
-            root = find_root(lambda trial, aim=aim: markets.gaps(trial) - aim * initial, guess, inverse, 4)  # type: ignore[misc]
-            left, guess, stride = (
-                (aim, root.guess, stride * 1.5) if root.converged else (left, guess, stride / 3)
-            )
-        return Root(guess, markets.gaps(guess))
-
     def _failure(self, markets: Markets, root: Root, dates: Array) -> EquilibriumError:
-        gaps = np.nan_to_num(np.abs(root.gaps), nan=np.inf)
-        market, period = np.unravel_index(gaps.argmax(), gaps.shape)
+        market, period, gap = root.worst()
         where = f"{MARKETS[markets.names[market]]} does not clear in {np.floor(dates[period]):g}"
         if markets.given.absorbing[0]:
             return checks.explosive_debt(f"with debt absorbing deficits, {where}")
         return EquilibriumError(
-            f"no equilibrium path was found: {where} (a relative gap of {gaps.max():.2g} is left); make the shock "
+            f"no equilibrium path was found: {where} (a relative gap of {gap:.2g} is left); make the shock "
             "smaller, or phase it in"
         )

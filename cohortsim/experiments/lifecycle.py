@@ -15,6 +15,7 @@ from cohortsim.equilibrium.aggregates import expected_aggregates
 from cohortsim.equilibrium.checks import debt_is_loose, require_memory
 from cohortsim.equilibrium.solution import Solution
 from cohortsim.equilibrium.summary import steady_profiles, steady_values
+from cohortsim.equilibrium.unfolding import distribution_periods
 from cohortsim.errors import CohortsimError, CohortsimWarning, ScenarioError
 from cohortsim.experiments.drivers import Reference
 from cohortsim.experiments.lifecycle_units import UNITS as UNITS
@@ -80,9 +81,7 @@ def check_memory(solution: Solution, copies: int) -> None:
         copies * cells * 200, purpose, f"lower `simulation.years`, or raise `simulation.step`{fewer}"
     )
     if run.resolution == "persons":
-        each = (26 if scenario.households.on_grid else 18) + 70 * bool(
-            equilibrium.distribution_periods(scenario)
-        )
+        each = (26 if scenario.households.on_grid else 18) + 70 * bool(distribution_periods(scenario))
         each += 0 if panel is None else 12 + 200 * panel * run.periods
         peak = _peak_population(solution)
         require_memory(
@@ -123,13 +122,13 @@ def steady_state(scenario: Scenario, inputs: Demography) -> dict[str, float]:
             f"this is the expected steady state, in discrete time, as there is no analytic one: {why_not}"
         )
         warnings.warn(message, CohortsimWarning, stacklevel=2)
-        return steady_values(equilibrium.solve_initial(scenario, inputs).central)
+        return steady_values(equilibrium.steady_path(scenario, inputs))
     return theory.steady_state(scenario, inputs).values
 
 
 def profiles(scenario: Scenario, inputs: Demography) -> pd.DataFrame:
     if theory.why_no_steady_state(scenario):
-        return steady_profiles(equilibrium.solve_initial(scenario, inputs).central)
+        return steady_profiles(equilibrium.steady_path(scenario, inputs))
     return theory.steady_state(scenario, inputs).profiles()
 
 

@@ -12,7 +12,8 @@ from scipy.optimize import minimize_scalar
 from cohortsim.economy.welfare import consumption_equivalent
 from cohortsim.equilibrium.lifetimes import Lifetimes
 from cohortsim.equilibrium.returns import internal_returns
-from cohortsim.equilibrium.solution import Path, solve, solve_initial
+from cohortsim.equilibrium.solution import solve, steady_path
+from cohortsim.equilibrium.unfolding import Path
 from cohortsim.errors import EquilibriumError, ScenarioError
 from cohortsim.experiments.messages import naming
 from cohortsim.results.display import Card
@@ -111,7 +112,7 @@ def welfare(
     date = _parting(reform, other)
     if baseline is None and not reform.surprise:
         with naming(reform):
-            before = solve_initial(_long_enough(reform, date)).central
+            before = steady_path(_long_enough(reform, date))
     else:
         before = _path(other, date)
     return Welfare(_path(reform, date), before, date, _end(reform), social_discount)

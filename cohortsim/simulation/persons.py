@@ -15,7 +15,7 @@ import numpy as np
 from cohortsim.arrays import Array
 from cohortsim.economy.balances import closing_balance
 from cohortsim.economy.households import earnings_chain
-from cohortsim.equilibrium.solution import Path
+from cohortsim.equilibrium.unfolding import Path
 from cohortsim.simulation import person_kernels as kernels
 from cohortsim.simulation.script import Records
 

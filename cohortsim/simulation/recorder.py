@@ -9,7 +9,7 @@ from cohortsim.arrays import Array, ratio, rows
 from cohortsim.economy.balances import closing_balance
 from cohortsim.economy.households import earnings_chain
 from cohortsim.equilibrium.aggregates import Totals, columns
-from cohortsim.equilibrium.solution import Path, distribution_periods
+from cohortsim.equilibrium.unfolding import Path, distribution_periods
 from cohortsim.simulation import kernels
 from cohortsim.simulation.history import Columns
 from cohortsim.simulation.inequality import QUANTILES, TOP_SHARES, lognormal_points, measures

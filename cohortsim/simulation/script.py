@@ -16,7 +16,7 @@ from cohortsim.equilibrium.aggregates import OLD_AGE, hours, mid_period_wealth
 from cohortsim.equilibrium.lifetimes import Lifetimes
 from cohortsim.equilibrium.outcome import Outcome
 from cohortsim.equilibrium.recursions import carried
-from cohortsim.equilibrium.solution import Path
+from cohortsim.equilibrium.unfolding import Path
 
 Records = NDArray[Any]  # a structured array by group and age
 

@@ -1,0 +1,64 @@
+"""Where a run starts: the first steady state, with the scenario's own assets and people."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from cohortsim.arrays import Array, weighted
+from cohortsim.demography.rates import Ages
+from cohortsim.demography.schedules import Demography
+from cohortsim.economy.government import Policy
+from cohortsim.economy.pensions import Terms
+from cohortsim.equilibrium.conditions import Legacy
+from cohortsim.equilibrium.outcome import Opening, Outcome, Setup
+from cohortsim.equilibrium.steady import Steady, stage_steady
+from cohortsim.scenario import Scenario
+
+_NOTHING_YET = Legacy(0.0, Policy(0.0, 0.0, 0.0, 0.0), Terms(0.0, 0.0))
+
+
+def initial_steady(scenario: Scenario, demography: Demography, top_age: float) -> Steady:
+    """The first steady state, on an asset grid that is wide enough for it."""
+    step = scenario.simulation.step
+    setup = Setup(scenario, Ages(step, int(np.ceil(top_age / step - 1e-6))))
+    for _ in range(6):
+        steady = stage_steady(setup, demography, 0, scenario.simulation.start, _NOTHING_YET)
+        if not steady.detail.mass:
+            break
+        at_the_top = np.abs(steady.detail.mass[0][..., -1]).sum(axis=2)
+        if (steady.outcome.given.people[0] * at_the_top).sum() < 1e-5:
+            break
+        setup = replace(setup, grid_span=2.5 * setup.grid_span)
+    return steady
+
+
+def starting_point(initial: Steady, demography: Demography) -> tuple[Opening, Array | None]:
+    """What the first forecast starts from, and the first period's people if they are given."""
+    setup = initial.markets.setup
+    last, people = _with_initial_assets(setup.scenario, initial.outcome), None
+    if demography.pyramid is not None:
+        # Within a sex, each age is split between groups as in the stable population.
+        by_sex = setup.ages.spread(demography.pyramid)[:, None]
+        stable = last.given.people[0].reshape(len(by_sex), -1, setup.ages.count) + 1e-300
+        people = by_sex / by_sex.sum() * stable / stable.sum(axis=1, keepdims=True)
+        people = people.reshape(-1, setup.ages.count)
+        workforce = weighted(people[None], last.labour) / weighted(last.given.people, last.labour)
+        last = replace(last, closing_capital=workforce * last.closing_capital)
+    return Opening(last, initial.detail.mass.get(0)), people
+
+
+def _with_initial_assets(scenario: Scenario, steady: Outcome) -> Outcome:
+    """Scale all that people own, funded pension accounts included."""
+    factor, lives, rights = scenario.simulation.initial_assets, steady.lives, steady.rights
+    grid = lives.grid and replace(
+        lives.grid, floor=factor * lives.grid.floor, width=factor * lives.grid.width
+    )
+    lost = (1 - factor) * steady.closing_assets * (scenario.economy.kind == "closed")
+    return replace(
+        steady,
+        lives=replace(lives, closing=factor * lives.closing, grid=grid),
+        rights=replace(rights, closing=factor * rights.closing)
+        if scenario.pension.scheme == "funded"
+        else rights,
+        closing_capital=steady.closing_capital - lost,
+    )

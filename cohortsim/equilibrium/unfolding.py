@@ -1,0 +1,101 @@
+"""What happens when each forecast is followed until news replaces it."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from cohortsim.arrays import Array
+from cohortsim.demography.schedules import Demography
+from cohortsim.equilibrium.news import News
+from cohortsim.equilibrium.outcome import Detail, Opening, Outcome, Setup
+from cohortsim.equilibrium.start import starting_point
+from cohortsim.equilibrium.steady import Steady, stage_steady
+from cohortsim.equilibrium.transition import Forecast, Outlook
+from cohortsim.scenario import Scenario
+
+
+@dataclass(frozen=True, eq=False)
+class Path:
+    """What happens, then the last forecast's view beyond the run. A steady state has one period."""
+
+    setup: Setup
+    demography: Demography
+    initial: Steady
+    outcome: Outcome
+    detail: Detail
+
+
+@dataclass
+class Forecaster:
+    """Keeps what replicates share: each stage's outlook, and the forecast made at the start."""
+
+    initial: Steady
+    demography: Demography
+    _outlooks: dict[int, Outlook] = field(default_factory=dict)
+    _first: Forecast | None = None
+
+    @property
+    def setup(self) -> Setup:
+        return self.initial.markets.setup
+
+    def unfold(self, news: News) -> Path:
+        scenario, run = self.setup.scenario, self.setup.scenario.simulation
+        stages = {round((stage.date - run.start) / run.step): at for at, stage in enumerate(scenario.stages)}
+        turns = [period for period in range(run.periods) if period in stages or news.arrives(period)]
+        opening, people = starting_point(self.initial, self.demography)
+        pieces, detail, stage, guess = [], Detail(), 0, None
+        for period, until in zip(turns, [*turns[1:], run.periods], strict=True):
+            if period in stages:
+                stage, guess = stages[period], None
+            if period > 0:
+                forecast = self._forecast(stage, range(period, until), opening, news, guess)
+            else:
+                forecast = self._first = self._first or self._forecast(
+                    stage, range(until), opening, news, None, people
+                )
+            outcome, length, last = forecast.outcome, until - period, len(forecast.outcome) - 1
+            for kept, found in zip(vars(detail).values(), vars(forecast.detail).values(), strict=True):
+                kept.update(
+                    {period + row: found[min(row, last)] for row in range(length) if min(row, last) in found}
+                )
+            if until == run.periods:
+                break
+            pieces.append(outcome.periods(0, length).then())  # a copy, so that the rest can be freed
+            row = min(length, last)
+            sold = outcome.given.credit[row] if news.arrives(until) else None
+            opening = Opening(outcome.periods(length - 1, length), forecast.detail.mass.get(row), sold)
+            guess = forecast.guess[:, row:]
+        whole = pieces[0].then(*pieces[1:], outcome) if pieces else outcome
+        return Path(self.setup, self.demography, self.initial, whole, detail)
+
+    def _forecast(
+        self,
+        stage: int,
+        span: range,
+        opening: Opening,
+        news: News,
+        guess: Array | None,
+        people: Array | None = None,
+    ) -> Forecast:
+        """The forecast made at the start of `span`, which holds until its end."""
+        scenario, initial = self.setup.scenario, self.initial
+        if span.start == stage == 0 and scenario.starts_steady and scenario.risk.lee_carter is None:
+            return Forecast(initial.outcome, initial.detail, initial.guess)
+        if stage not in self._outlooks:
+            final = stage_steady(
+                self.setup, self.demography, stage, np.inf, replace(opening.legacy, credit=None)
+            )
+            self._outlooks[stage] = Outlook(self.setup, self.demography, stage, final)
+        outlook = self._outlooks[stage]
+        reported = [period - span.start for period in distribution_periods(scenario) if period in span]
+        masses = sorted({0, *reported, len(span)})
+        policies = range(len(span)) if scenario.simulation.resolution == "persons" else masses
+        return outlook.forecast(outlook.markets(span, opening, news, people), span, guess, policies, masses)
+
+
+def distribution_periods(scenario: Scenario) -> range:
+    """The periods whose distribution is reported."""
+    run, every = scenario.simulation, scenario.output.distribution_every
+    if every is None and not (scenario.group or scenario.households.on_grid):
+        return range(0)
+    return range(0, run.periods, max(round((every or 10.0) / run.step), 1))
