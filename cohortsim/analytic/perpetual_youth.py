@@ -20,6 +20,8 @@ from cohortsim.scenario.economics import Hump
 
 Births = Callable[[Array], Array]  # the integral of the birth rate up to a date
 
+_PULL = 0.1  # per year: a typical speed at which capital converges
+
 
 def perpetual_youth_stages(scenario: Scenario, state: State, last: float) -> Iterator[tuple[Span, Columns]]:
     age, first_rate = pension_age(scenario), state["birth_rate"]
@@ -108,7 +110,13 @@ class _Stage:
         outlay = price ** (1 - span.settings.households.elasticity)
         propensity = outlay / self._value(spending_rate, outlay)
         saved = income.per_person(self.numbers) - propensity * human_wealth
-        assets = self.mesh.forward(net_rate - propensity, saved, state["assets"])
+        own_rate = net_rate - propensity
+        if not given:  # the same equation in equilibrium, but one that cannot explode on the way there
+            saved, own_rate = (
+                saved + (own_rate + _PULL) * (prices["capital"] + policy["debt"]),
+                span.at(-_PULL),
+            )
+        assets = self.mesh.forward(own_rate, saved, state["assets"])
         consumption = propensity * (assets + human_wealth) / price
         return prices | policy | {"assets": assets, "human_wealth": human_wealth, "consumption": consumption}
 
@@ -143,7 +151,7 @@ class _Stage:
                     "the economy starts without capital; raise `simulation.initial_assets`"
                 )
             settled = state["capital"] / state["labour"] * self.numbers.labour
-            guess["capital"] = settled + (first - settled[0]) * np.exp(-0.08 * (self.mesh.nodes - span.date))
+            guess["capital"] = settled + (first - settled[0]) * np.exp(-_PULL * (self.mesh.nodes - span.date))
         if taxes_consumption(span.settings) or state["consumption_tax"]:
             guess["consumption"] = span.at(state["consumption"])
         return guess
@@ -168,7 +176,7 @@ class _Stage:
             with np.errstate(all="ignore"):
                 return expected(
                     newton_krylov(
-                        excess, 0 * scale, method="gmres", inner_maxiter=120, f_tol=1e-9, maxiter=40
+                        excess, 0 * scale, method="gmres", inner_maxiter=120, f_tol=1e-9, maxiter=25
                     )
                 )
         except (NoConvergence, ValueError, OverflowError):

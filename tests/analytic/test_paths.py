@@ -340,3 +340,12 @@ def test_a_higher_wage_is_worth_its_own_size_to_the_unborn(heijdra_romp):
     )
     assert welfare.consumption_equivalent.to_numpy() == pytest.approx(0.1)
     assert (welfare.utility_change > 0).all()
+
+
+def test_a_closed_economy_finds_its_way_to_a_distant_steady_state(blanchard):
+    changes = {"households.elasticity": 0.3, "government": {"closure": "consumption_tax", "spending": 0.1}}
+    slower = {"economy.growth": 0.0, "fertility.birth_rate": 0.025}
+    columns = path(blanchard(changes=changes | {"economy.growth": 0.02} | news(slower)), [400])
+    steady = steady_state(blanchard(changes=changes | slower)).values
+    for name, values in columns.items():
+        assert values == pytest.approx(steady[name], rel=1e-5, abs=1e-7), name
