@@ -7,8 +7,8 @@ from typing import Any, Self, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-Array: TypeAlias = NDArray[np.float64]
-Cells: TypeAlias = NDArray[np.float64]  # (periods, groups, ages), or broadcastable to that
+Array: TypeAlias = NDArray[Any]
+Cells: TypeAlias = NDArray[Any]  # (periods, groups, ages), or broadcastable to that
 Amount: TypeAlias = Any  # a float or an array: a rule that takes these serves one period or many
 
 
@@ -71,7 +71,7 @@ class ByPeriod:
     """A record whose fields all have the period as their first axis, or are such records, or None."""
 
     def _map(self, others: Sequence[Self], combine: Callable[..., NDArray[Any]]) -> Self:
-        changes = {}
+        changes: dict[str, Any] = {}
         for field in dataclasses.fields(self):
             mine, theirs = getattr(self, field.name), [getattr(other, field.name) for other in others]
             if isinstance(mine, ByPeriod):

@@ -45,7 +45,7 @@ def check_outcome(setup: Setup, outcome: Outcome, detail: Detail, when: list[str
             f"{when[periods.argmax()]}, so they cannot consume; lower lump-sum taxes, phase the change in, "
             "or set `households.borrowing_limit`"
         )
-    for period in detail.mass.keys() & detail.standard.keys() & range(len(when)):
+    for period in detail.mass.keys() & detail.standard.keys() & set(range(len(when))):
         unable = detail.mass[period] * (detail.standard[period] < -1e-6 * outcome.wage[period])
         if (unable.sum(axis=(2, 3)) * given.people[period]).sum() > _FEW:
             raise EquilibriumError(

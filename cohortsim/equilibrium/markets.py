@@ -74,7 +74,7 @@ class Markets:
         if setup.scenario.households.on_grid:
             lives, detail = grid_lives(setup, given, self.opening, budget, offer.wage, policies, masses)
         else:
-            closing = self.opening and self.opening.last.lives.closing[0]
+            closing = self.opening.last.lives.closing[0] if self.opening else None
             lives, detail = closed_form_lives(budget, given.carry, closing, step), Detail()
 
         def total(cells: Cells) -> Array:

@@ -75,6 +75,8 @@ def draw_news(scenario: Scenario, trend: MortalityTrend | None, replicate: int |
             shocks.append((shock.at - run.start, shock))
             continue
         years = np.arange(np.ceil(run.step), run.years)
-        struck = stream(run.seed, replicate, "mortality shock", number).random(len(years)) < shock.probability
+        struck = stream(run.seed, replicate, "mortality shock", number).random(len(years)) < (
+            shock.probability or 0.0
+        )
         shocks += [(float(year), shock) for year in years[struck]]
     return News(scenario, trend, mortality, fertility, tuple(shocks))

@@ -61,17 +61,17 @@ def plan(
     leisure, labour = np.zeros((len(price), 1, 1)), given.full_time
     if scenario.households.leisure_weight is not None:
         wealth, marginal_wage = (
-            flat_wealth + _first(given.carry, opening and opening.last.lives.closing),
+            flat_wealth + _first(given.carry, opening.last.lives.closing if opening else None),
             net_wage,
         )
         if linked:
             worth = present_value(value * benefit * accrual.pay, discount * accrual.keep * ahead(carry))
             marginal_wage = net_wage + given.covered * accrual.earn * worth / value
-            wealth = wealth + worth * _first(carry, opening and opening.last.rights.closing)
+            wealth = wealth + worth * _first(carry, opening.last.rights.closing if opening else None)
         hourly = marginal_wage * given.full_time / np.maximum(given.working, 1e-300)
         demand = rules.leisure_demand(given.leisure_weight, per_cell(price), hourly, elasticity)
         cells = (wealth, propensity, value * marginal_wage * given.full_time, demand, growth, discount)
-        leisure = desired_leisure(*(dense(array, discount.shape) for array in cells), opening is None)
+        leisure = desired_leisure(opening is None, *(dense(array, discount.shape) for array in cells))
         labour = given.full_time * np.maximum(1 - leisure, 0.0)
 
     earned = net_wage * labour
@@ -99,9 +99,9 @@ def closed_form_lives(budget: Budget, carry: Cells, closing: Array | None, step:
     )
     opening, standard, ending = live(
         *before(closing, shape),
-        *(dense(array, shape) for array in cells),
         dense(budget.rate, shape[:1]),
         step,
+        *(dense(array, shape) for array in cells),
     )
     return Lives(opening, standard, ending, standard)
 
@@ -147,5 +147,7 @@ def _accrual(setup: Setup, given: Conditions, offer: Offer) -> tuple[Accrual, Ce
 
 def _rights(accrual: Accrual, carry: Cells, covered_labour: Cells, opening: Opening | None) -> Rights:
     earned = accrual.earn * covered_labour
-    record = carried(opening and opening.last.rights.closing[0], accrual.keep, accrual.keep * earned, carry)
+    record = carried(
+        opening.last.rights.closing[0] if opening else None, accrual.keep, accrual.keep * earned, carry
+    )
     return Rights(record, accrual.keep * (record + earned), accrual.pay * (record + earned))

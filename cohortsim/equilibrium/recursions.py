@@ -67,13 +67,13 @@ def _forward(first: Array, steady: bool, slope: Cells, shift: Cells, carry: Cell
 def live(
     first: Array,
     steady: bool,
+    rate: Array,
+    step: float,
     carry: Cells,
     income: Cells,
     human_wealth: Cells,
     propensity: Cells,
     cost: Cells,
-    rate: Array,
-    step: float,
 ) -> tuple[Cells, Cells, Cells]:
     """Opening balances, standards of living and closing balances of households who spend optimally."""
     periods, groups, ages = carry.shape
@@ -102,7 +102,7 @@ def accumulate(first: float, slope: Array, shift: Array) -> Array:
 
 @njit(cache=True)
 def desired_leisure(
-    wealth: Cells, propensity: Cells, pay: Cells, demand: Cells, growth: Cells, discount: Cells, steady: bool
+    steady: bool, wealth: Cells, propensity: Cells, pay: Cells, demand: Cells, growth: Cells, discount: Cells
 ) -> Cells:
     """The leisure that each cohort would take, before it is capped at all of its time.
 

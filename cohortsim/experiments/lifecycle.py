@@ -81,7 +81,7 @@ def check_memory(solution: Solution, copies: int) -> None:
         copies * cells * 200, purpose, f"lower `simulation.years`, or raise `simulation.step`{fewer}"
     )
     if run.resolution == "persons":
-        each = (26 if scenario.households.on_grid else 18) + 70 * bool(distribution_periods(scenario))
+        each = (26.0 if scenario.households.on_grid else 18) + 70 * bool(distribution_periods(scenario))
         each += 0 if panel is None else 12 + 200 * panel * run.periods
         peak = _peak_population(solution)
         require_memory(

@@ -62,8 +62,8 @@ def _ages(scenario: Scenario) -> None:
         return
     if not is_multiple(top, step):
         raise SettingError("mortality.max_age", f"must be a whole number of steps of {step:g}")
-    pension_age = None if scenario.pension.is_idle else scenario.pension_age
-    reached = {"entry": entry + step, "birth": birth_age, "pension": pension_age and extremes(pension_age)[1]}
+    pension_age = None if scenario.pension.is_idle else extremes(scenario.pension_age or 0.0)[1]
+    reached = {"entry": entry + step, "birth": birth_age, "pension": pension_age}
     for name, age in reached.items():
         if age is not None and top <= age:
             raise SettingError("mortality.max_age", f"must be above the {name} age ({age:g})")

@@ -35,7 +35,7 @@ def assign(tables: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, A
 
 
 def _assign(parent: Any, parts: list[str], value: Any, key: str) -> None:
-    name: str | int = parts[0]
+    name: Any = parts[0]
     rest = parts[1:]
     if isinstance(parent, list):
         if not parts[0].isdigit() or int(parts[0]) >= len(parent):
@@ -52,7 +52,7 @@ def _assign(parent: Any, parts: list[str], value: Any, key: str) -> None:
     elif value is not None:
         parent[name] = value
     elif isinstance(parent, list) or name in parent:
-        parent.pop(name)
+        del parent[name]
     else:
         raise SettingError(key, "cannot be removed, because the scenario does not set it")
 

@@ -19,6 +19,7 @@ class SimulatedModel(mesa.Model):
         self.replicate = replicate
         self.periods = periods
         self.period = 0
+        self.running: bool = True
         self.ended: str | None = None
 
     def stream(self, purpose: str, *part: int) -> np.random.Generator:

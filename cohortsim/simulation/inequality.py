@@ -21,9 +21,9 @@ def measures(values: Array, weights: Array | None = None) -> dict[str, float]:
     scale = 1 / abs(mean) if abs(mean) > 1e-12 * np.abs(values).max() else 0.0
     result = {"mean": mean, "gini": scale * float((weights * values) @ (2 * people - weights - 1))}
     for name, share in QUANTILES.items():
-        result[name] = float(values[min(np.searchsorted(people, share), len(values) - 1)])
+        result[name] = float(values[np.searchsorted(people[:-1], share)])
     for name, share in TOP_SHARES.items():
-        edge = min(np.searchsorted(people, 1 - share), len(values) - 1)
+        edge = np.searchsorted(people[:-1], 1 - share)
         result[name] = scale * float(mean - held[edge] + (people[edge] - 1 + share) * values[edge])
     return result
 

@@ -1,10 +1,9 @@
 """The Mesa model of the life-cycle economy."""
 
 import math
+import os
 from collections.abc import Iterable
 from typing import Any
-
-import numba
 
 from cohortsim.economy import government
 from cohortsim.economy.balances import closing_balance
@@ -65,9 +64,7 @@ class CohortModel(SimulatedModel):
         self.pension_fund: PensionFund = kinds[PensionFund](self)
         self.government: Government = kinds[Government](self)
         self.insurer: Insurer = kinds[Insurer](self)
-        self._population = Population(
-            self, kinds[Cohort], threads or run.threads or numba.config.NUMBA_NUM_THREADS
-        )
+        self._population = Population(self, kinds[Cohort], threads or run.threads or _cores())
         self._population.found_cohorts()
         self._recorder = Recorder(self._path, self._script, self._population)
         size, outcome = self._path.demography.size, self._path.outcome
@@ -184,7 +181,7 @@ class CohortModel(SimulatedModel):
             prices.wage * census.labour,
             insurer.transfer(census, prices),
         )
-        lump_sum_tax, wage_tax, consumption_tax, spending = policy = Policy._make(map(float, policy))
+        consumption_tax, spending = (policy := Policy._make(map(float, policy)))[2:]
         contribution, benefit = map(float, terms)
         due = (0.0, contribution, benefit) if self._lump_sum_contributions else (contribution, 0.0, benefit)
         pay = (float(rate), float(prices.wage), float(transfer))
@@ -242,6 +239,12 @@ class CohortModel(SimulatedModel):
             assets, self._assets, debt, self.government.debt, capital, prices.capital, self._capital, prices.output,
             rate, prices.wage, *policy, contributions, benefits, (accounts + fund.balance) / 2, *changes[3:5], gap,
         ))  # fmt: skip
+
+
+def _cores() -> int:
+    """numba's own setting for the number of threads counts here too."""
+    usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    return int(os.environ.get("NUMBA_NUM_THREADS", usable))
 
 
 def _kinds(agents: Iterable[type]) -> dict[type, Any]:

@@ -107,7 +107,7 @@ class Persons:
 
     def _ids(self, count: int) -> Any:
         """A new number for each person who is sampled for the panel, and zero for the others."""
-        sampled = self._sample.random(count) < self._panel
+        sampled = self._sample.random(count) < (self._panel or 0.0)
         ids = (self._sampled + np.cumsum(sampled)) * sampled
         self._sampled += int(sampled.sum())
         return ids
@@ -169,7 +169,7 @@ class Persons:
             if not adult[cell]:
                 return
             ability, balance, state, standard = map(
-                members.columns.get, ("ability", "balance", "state", "standard")
+                members.columns.__getitem__, ("ability", "balance", "state", "standard")
             )
             if period > 0 and len(self._levels) > 1:
                 kernels.draw_earnings(state, members.count, keys[cell], self._thresholds)
