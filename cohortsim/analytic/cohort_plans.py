@@ -45,7 +45,7 @@ class Ages:
 
 @dataclass(frozen=True)
 class Forecast:
-    """Functions of the date. The first four are integrals of rates, and the rest are as in `Income`."""
+    """Functions of the date: four integrals of rates, and then the parts of `Income`."""
 
     discount: Curve  # interest less productivity growth
     tilt: Curve  # the growth of consumption above that of the first steady state
@@ -54,6 +54,7 @@ class Forecast:
     net_wage: Curve
     levy: Curve
     pension: Curve
+    price: Curve  # of consumption, with its tax
     bends: Array
 
 
@@ -69,7 +70,12 @@ class Plans:
     def log_growth(self, births: Array, dates: Array) -> Array:
         """The log of consumption per equivalent over the level."""
         made = np.maximum(births + self.ages.entry, self.date)
-        return self.ages.log_shape(dates - births) + self.forecast.tilt(dates) - self.forecast.tilt(made)
+        tilt = self.forecast.tilt(dates) - self.forecast.tilt(made)
+        return (
+            self.ages.log_shape(dates - births)
+            + tilt
+            - self.ages.elasticity * np.log(self.forecast.price(dates))
+        )
 
     def _lives(self, births: Array, dates: Array) -> Iterator[tuple[Array, ...]]:
         """Batches of (birth, date, later ages, weights, log survival to them), with a row for each cohort."""
@@ -95,7 +101,7 @@ class Plans:
             if np.isfinite(ages.pension_age):
                 income += forecast.pension(then) * (later > ages.pension_age)
             spent = capped_exp(log_discount + self.log_growth(birth, then)) * ages.needs(later)
-            streams = np.array([capped_exp(log_discount) * income, spent])
+            streams = np.array([capped_exp(log_discount) * income, spent * forecast.price(then)])
             sizes = (np.abs(streams) * weights).sum(axis=-1)
             if not ages.bounded and (np.abs(streams[..., -1]) * later[:, -1] > 1e-5 * sizes).any():
                 raise EquilibriumError(

@@ -1,10 +1,11 @@
 """An open economy whose stable population never changes (Heijdra and Romp, section 4 and appendix).
 
-Prices and taxes then owe nothing to households, so each cohort's plan is a pair of integrals.
+Prices then owe nothing to households, so each cohort's plan is a pair of integrals.
 """
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from itertools import product
 
 import numpy as np
 
@@ -13,11 +14,14 @@ from cohortsim.analytic.environment import Income, Numbers, open_prices, public_
 from cohortsim.analytic.lifetime import Lifetime
 from cohortsim.analytic.markets import Outcome
 from cohortsim.analytic.quadrature import Mesh, capped_exp, gauss, geometric
+from cohortsim.analytic.scope import taxes_consumption
 from cohortsim.analytic.stable import at_start, kink_ages, stable_population
 from cohortsim.analytic.timeline import Columns, Span, State, pension_age, spans
 from cohortsim.arrays import Array
 from cohortsim.errors import EquilibriumError
 from cohortsim.scenario import Scenario
+
+_MOST_ROUNDS = 100
 
 
 @dataclass(frozen=True)
@@ -47,9 +51,10 @@ class OpenCohorts:
         self.kinks = np.append(kink_ages(settings), [self.pension_age, settings.mortality.max_age or np.inf])
         self.kinks = np.unique(self.kinks[np.isfinite(self.kinks)])
         forecast = self._steady_forecast()
+        levels = steady.plan.level * (1 + state["consumption_tax"]) ** settings.households.elasticity
         self.steady_plans = [
             Plans(Ages(life, group, self.pension_age), forecast, -np.inf, np.poly1d(level))
-            for group, level in enumerate(steady.plan.level)
+            for group, level in enumerate(levels)
         ]
 
     def _steady_forecast(self) -> Forecast:
@@ -63,6 +68,7 @@ class OpenCohorts:
             net_wage=np.poly1d([life.wage * (1 - state["wage_tax"] - state["pays"] + per_head)]),
             levy=np.poly1d([state["lump_sum_tax"] + per_head]),
             pension=np.poly1d([state["benefit"] + per_head]),
+            price=np.poly1d([1 + state["consumption_tax"]]),
             bends=np.zeros(0),
         )
 
@@ -73,15 +79,41 @@ class OpenCohorts:
         owned = self.scenario.simulation.initial_assets
         for span in spans(self.scenario, last, self.kinks - self.entry):
             numbers = Numbers(span.at(people.growth), *(span.at(share) for share in shares))
-            prices = open_prices(span, numbers, state)
-            policy, income = public_sector(span, numbers, prices, state, span.at(state["consumption"]))
-            columns = prices | policy | {"population_growth": numbers.growth, "labour": numbers.labour}
-            forecast = self._forecast(span, prices["interest_rate"], income, plans[0].forecast)
-            new, entrants = zip(*(self._replan(span, forecast, old, owned) for old in plans), strict=True)
-            yield PlannedStage(span, columns, income.per_person(numbers), list(new), plans, list(entrants))
-            state, plans, owned = state | span.closing_state(columns), list(new), 1.0
+            stage = self._settled(span, numbers, state, plans, owned)
+            yield stage
+            state, plans, owned = state | span.closing_state(stage.columns), stage.plans, 1.0
 
-    def _forecast(self, span: Span, interest_rate: Array, income: Income, earlier: Forecast) -> Forecast:
+    def _settled(
+        self, span: Span, numbers: Numbers, state: State, replaced: list[Plans], owned: float
+    ) -> PlannedStage:
+        """Where consumption is taxed, its path is found by iteration, as the paper's section 4.4 suggests."""
+        prices = open_prices(span, numbers, state) | {
+            "population_growth": numbers.growth,
+            "labour": numbers.labour,
+        }
+        taxed = taxes_consumption(span.settings) or state["consumption_tax"]
+        last, tax_base = span.mesh.edges[-1] if taxed else span.end, span.at(state["consumption"])
+        for _ in range(_MOST_ROUNDS):
+            policy, income = public_sector(span, numbers, prices, state, tax_base)
+            if not -1 < policy["consumption_tax"].min() <= policy["consumption_tax"].max() < 1e3:
+                break
+            forecast = self._forecast(span, prices | policy, income, replaced[0].forecast)
+            plans, entrants = zip(
+                *(self._replan(span, forecast, old, owned, last) for old in replaced), strict=True
+            )
+            stage = PlannedStage(
+                span, prices | policy, income.per_person(numbers), list(plans), replaced, list(entrants)
+            )
+            expected, tax_base = tax_base, self._consumption(stage, span.mesh.nodes) if taxed else tax_base
+            if np.allclose(tax_base, expected, rtol=1e-7, atol=0):
+                return stage
+        raise EquilibriumError(
+            f"the revenue of the consumption tax does not settle from {span.date:g}; lower the tax or "
+            "`government.spending`"
+        )
+
+    def _forecast(self, span: Span, columns: Columns, income: Income, earlier: Forecast) -> Forecast:
+        interest_rate = columns["interest_rate"]
         households, curve = span.settings.households, span.mesh.curve
         growth, impatience = span.at(span.settings.economy.growth), span.at(households.time_preference)
         tilt = households.elasticity * (interest_rate - impatience) - growth - self.life.slope
@@ -96,16 +128,19 @@ class OpenCohorts:
             net_wage=curve(income.net_wage),
             levy=curve(income.levy),
             pension=curve(income.pension),
+            price=curve(1 + columns["consumption_tax"]),
             bends=np.union1d(span.bends, settling if span.settings.economy.adjustment_cost else []),
         )
 
-    def _replan(self, span: Span, forecast: Forecast, old: Plans, owned: float) -> tuple[Plans, Curve]:
-        """The living keep their assets, times `owned`, and those who enter later start with none."""
+    def _replan(
+        self, span: Span, forecast: Forecast, old: Plans, owned: float, last: float
+    ) -> tuple[Plans, Curve]:
+        """The living keep their assets, times `owned`, and those who enter by `last` start with none."""
         lived = np.concatenate([np.arange(0, 130, 5.0), geometric(130, 1e13, 1.25)])
         coming = span.mesh.edges - self.entry
         cohorts = Mesh(
             span.date - self.oldest,
-            span.end - self.entry,
+            last - self.entry,
             span.date - lived,
             coming,
             span.kinks[:, None] - self.kinks,
@@ -129,19 +164,13 @@ class OpenCohorts:
         """Consumption summed over cohorts, and wealth from eq. 2.19 and 2.20, up to the stage's end."""
         span, entry = stage.span, self.entry
         mesh = Mesh(span.date, span.end, span.mesh.edges)
-        size, consumption, entering = len(mesh.nodes), 0 * mesh.nodes, 0 * mesh.nodes
+        size, consumption, entering = len(mesh.nodes), self._consumption(stage, mesh.nodes), 0 * mesh.nodes
         net_rate = stage.columns["interest_rate"] - span.at(span.settings.economy.growth) - self.people.growth
         net_rate, income = net_rate[:size], stage.income[:size]
         # Sum wealth over cohorts at the end from which errors die out.
         solve, date = (mesh.backward, span.end) if mesh.integral(net_rate) > 0 else (mesh.forward, span.date)
         anchor = np.zeros(2)
         for plans, entrant_wealth in zip(stage.plans, stage.entrant_wealth, strict=True):
-            consumption += np.concatenate(
-                [
-                    self._consumption(span, plans, dates)
-                    for dates in np.array_split(mesh.nodes, size // 128 + 1)
-                ]
-            )
             entering += plans.ages.density(np.array(entry)) * entrant_wealth(mesh.nodes - entry)
             echoes = date - span.kinks[:, None] + self.kinks
             ages = Mesh(entry, self.oldest, plans.ages.edges, echoes)
@@ -149,15 +178,20 @@ class OpenCohorts:
             anchor += ages.integral(np.array(wealth) * plans.ages.density(ages.nodes))
         columns = {
             "consumption": consumption,
-            "assets": solve(net_rate, income - consumption, anchor[0]),
+            "assets": solve(
+                net_rate, income - consumption * (1 + stage.columns["consumption_tax"][:size]), anchor[0]
+            ),
             "human_wealth": solve(net_rate, entering - income, anchor[1]),
         }
         return {name: mesh.curve(values)(span.mesh.nodes) for name, values in columns.items()}
 
-    def _consumption(self, span: Span, plans: Plans, dates: Array) -> Array:
-        ages, date = plans.ages, dates[:, None]
-        kinks = np.unique(np.minimum(span.kinks, span.end)[:, None] - self.kinks)
-        breaks = np.hstack([ages.edges[ages.edges <= self.oldest] + 0 * date, date - kinks])
-        age, weights = gauss(np.sort(np.clip(breaks, self.entry, self.oldest)))
-        people = ages.density(age, plans.log_growth(date - age, date)) * ages.needs(age)
-        return (people * plans.level(date - age) * weights).sum(axis=-1)
+    def _consumption(self, stage: PlannedStage, dates: Array) -> Array:
+        """Per person alive (eq. 2.17)."""
+        total, kinks = 0 * dates, np.unique(stage.span.kinks[:, None] - self.kinks)
+        for plans, rows in product(stage.plans, np.array_split(np.arange(len(dates)), len(dates) // 128 + 1)):
+            ages, date = plans.ages, dates[rows, None]
+            breaks = np.hstack([ages.edges[ages.edges <= self.oldest] + 0 * date, date - kinks])
+            age, weights = gauss(np.sort(np.clip(breaks, self.entry, self.oldest)))
+            people = ages.density(age, plans.log_growth(date - age, date)) * ages.needs(age)
+            total[rows] += (people * plans.level(date - age) * weights).sum(axis=-1)
+        return total

@@ -87,7 +87,6 @@ def why_not_open_cohorts(scenario: Scenario) -> str | None:
             "mortality or fertility changes": not (
                 _unchanging(every, "mortality") and _unchanging(every, "fertility")
             ),
-            "taxes depend on consumption": any(map(taxes_consumption, every)),
             "nobody is born": scenario.fertility.birth_rate == 0,
             "children's needs change": not _one_value(
                 [settings.households.child_needs for settings in every]

@@ -157,6 +157,19 @@ def test_summing_cohorts_and_aggregating_exactly_agree(heijdra_romp, interest_ra
         assert summed[name] == pytest.approx(exact[name], rel=1e-6, abs=1e-6), name
 
 
+def test_both_methods_agree_on_a_consumption_tax_that_is_handed_back(heijdra_romp):
+    changes = {"mortality.mu0": 0.03, "fertility.birth_rate": 0.035, "households.elasticity": 0.5}
+    changes |= {"government.consumption_tax": 0.02}
+    changes |= news({"government.consumption_tax": {"years": [10, 10], "values": [0.02, 0.08]}})
+    exact, summed = (
+        path(heijdra_romp("constant", changes | top), [0, 9, 11, 30])
+        for top in ({}, {"mortality.max_age": 1000})
+    )
+    assert exact["consumption"][1] > 1.02 * exact["consumption"][2]  # people buy ahead of the rise
+    for name in exact:
+        assert summed[name] == pytest.approx(exact[name], rel=1e-6, abs=1e-6), name
+
+
 def test_an_open_economy_from_no_assets_reaches_its_steady_state(lau):
     groups = [
         {"name": "poor", "share": 0.4, "earnings": 0.6, "mortality": 1.8},
@@ -250,7 +263,6 @@ def test_a_steady_economy_has_a_constant_path_whatever_its_rules(lau):
         (news({"government.debt": 5}), "impulse"),
         ({"government.debt": {"years": [9, 9], "values": [0, 5]}}, "impulse"),
         (news({"fertility.birth_rate": 0.01}), "fertility changes"),
-        (news({"government.consumption_tax": 0.1}), "taxes depend on consumption"),
         (news({"government.closure": "debt", **SPENDING}), "no tax rule"),
         (news({"annuities.load": 0.1}), "fair annuities"),
         (news({"households.retirement_age": 65}), "retirement age"),
