@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 LAST_TABLE = "aggregates"  # written last: a part counts once it has this table
 _NAME = re.compile(r"part-(\d+)-(\d+)-(\d+)\.parquet")
-_REPEATING = ("replicate", "point", "time", "age", "birth_year", "group", "variable")
+_REPEATING = ("time", "age", "birth_year")
 
 
 @dataclass(frozen=True)
@@ -91,22 +91,27 @@ def _constant(value: Any, rows: int) -> pa.Array:
 def encode(tables: Sequence[pa.Table], units: Mapping[str, str]) -> bytes:
     """A Parquet file, with the unit of each column in its metadata.
 
-    Simulated amounts do not compress, so only the columns that repeat are encoded, and given the statistics
-    by which readers skip rows.
+    Simulated amounts hardly compress, and trying would double the time. Dates, ages and labels compress to
+    almost nothing, and counts of neighbouring cohorts differ by little.
     """
     table = pa.concat_tables(tables)
     known = {name: units[name] for name in table.column_names if name in units}
-    schema = pa.schema(
-        [field.with_metadata({"unit": known.get(field.name, "")}) for field in table.schema],
-        metadata={"units": json.dumps(known)},
-    )
-    repeating = [name for name in table.column_names if name in _REPEATING or "." in name]
+    fields = [
+        field.with_nullable(False).with_metadata({"unit": known.get(field.name, "")})
+        for field in table.schema
+    ]
+    texts = [field.name for field in fields if not pa.types.is_primitive(field.type)]
+    counts = [field.name for field in fields if pa.types.is_integer(field.type)]
     sink = pa.BufferOutputStream()
     pq.write_table(
-        pa.Table.from_arrays(table.columns, schema=schema),
+        pa.Table.from_arrays(table.columns, schema=pa.schema(fields, metadata={"units": json.dumps(known)})),
         sink,
-        compression="none",
-        use_dictionary=repeating,
-        write_statistics=[name for name in repeating if name in ("replicate", "point")],
+        compression={
+            name: "snappy" if name in _REPEATING or "." in name else "none" for name in table.column_names
+        },
+        use_dictionary=texts,
+        column_encoding=dict.fromkeys(counts, "DELTA_BINARY_PACKED"),
+        write_statistics=["replicate", "point"],  # by which other readers skip files
+        write_batch_size=32_768,
     )
     return sink.getvalue().to_pybytes()

@@ -70,8 +70,8 @@ def test_profiles_add_up_to_the_aggregates(results):
     profile = results.profiles().query("point == 1")
     last = results.aggregates.query("point == 1 and time == 2005.5")
     assert profile["population"].sum() == pytest.approx(last["population"].mean())
-    assert np.average(profile["assets"], weights=profile["population"]) == pytest.approx(
-        np.average(last["assets"], weights=last["population"])
+    assert np.average(profile["consumption"], weights=profile["population"]) == pytest.approx(
+        np.average(last["consumption"], weights=last["population"])
     )
     assert set(results.profiles([2000, 2003])["time"]) == {2000.5, 2003.5}
 
@@ -136,3 +136,13 @@ def test_a_newer_or_damaged_folder_is_refused(folder, tmp_path, pattern, content
 def test_saving_never_overwrites(folder, results):
     with pytest.raises(ResultsError, match="not empty"):
         results.save(folder)
+
+
+def test_a_column_that_only_some_points_have_is_empty_for_the_others(tmp_path):
+    vary = {"annuities.load": [None, 0.1, None]}
+    results = cohortsim.run("us-2000", tmp_path, set=SMALL, vary=vary, workers=1)
+    assert (results.cohorts.groupby("point")["annuity_transfer"].count() > 0).tolist() == [False, True, False]
+    assert results.profiles().notna().all(axis=None)
+    assert len(pd.read_parquet(tmp_path / "cohorts.parquet")) == len(results.cohorts)
+    cohortsim.run("us-2000", tmp_path / "b", set=SMALL, vary={"annuities.load": [0.1, None]}, workers=1)
+    assert pd.read_parquet(tmp_path / "b" / "cohorts.parquet")["annuity_transfer"].isna().any()
