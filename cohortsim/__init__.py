@@ -43,6 +43,7 @@ _HOMES = {
     "run": "experiments.running",
     "steady_state": "experiments.steady",
     "validate": "experiments.validation",
+    "write_report": "report.document",
 }
 
 __all__ = sorted(_HOMES)

@@ -82,7 +82,7 @@ def _two_sexes(view: View) -> bool:
 
 
 def _shares(view: View, date: float, sex: str, edges: Array) -> dict[str, Array]:
-    """Per cent of everybody per year of age, for each group of one sex. A group's name starts with its sex."""
+    """Per cent of everybody per year of age, for each group of one sex, with which its name starts."""
     rows, shares = view.at(date), {}
     scale = 100 / rows["population"].sum() / np.diff(edges)
     for name in _groups(view):

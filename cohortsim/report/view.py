@@ -1,7 +1,7 @@
 """The numbers behind the figures: one parameter point of a run, or a model that is still running."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -63,6 +63,11 @@ class View:
     def moving(self, names: Iterable[str]) -> list[str]:
         """Those that are not constant either."""
         return [name for name in self.in_use(names) if np.ptp(self.aggregates[name]) > ROUND_OFF]
+
+    def with_difference(self, name: str, plus: str, minus: str) -> "View":
+        """The same, with one more aggregate."""
+        aggregates = self.aggregates.assign(**{name: self.aggregates[plus] - self.aggregates[minus]})
+        return replace(self, aggregates=aggregates, units={**self.units, name: self.units[plus]})
 
     def headlines(self) -> list[str]:
         """The aggregates that say most about this economy, the most telling first."""

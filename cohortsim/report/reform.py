@@ -1,0 +1,165 @@
+"""The sections about a reform against its baseline."""
+
+from typing import Any
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from cohortsim.experiments.comparison import Comparison
+from cohortsim.report import markup
+from cohortsim.report.labels import title_of, unit_of, year_of
+from cohortsim.report.series import label_panel, widen
+from cohortsim.report.style import (
+    BLUE,
+    GREY,
+    INK,
+    PAGE_WIDTH,
+    VERMILION,
+    colour,
+    literal,
+    panels,
+    shared_legend,
+)
+from cohortsim.report.view import ROUND_OFF, View
+from cohortsim.results.display import counted
+
+_POLICY = (
+    *("contribution_rate", "replacement_rate", "pension_benefits", "debt", "lump_sum_tax", "wage_tax"),
+    *("consumption_tax", "labour", "retirement_age", "population"),
+)
+_MOST_PANELS = 9
+_GAIN = "gain, % of remaining consumption"
+
+
+def first_pair(comparison: Comparison) -> int:
+    """The first parameter point that both runs have."""
+    return int(comparison.summary["point"].min()) if "point" in comparison.summary else 0
+
+
+def comparison_sections(comparison: Comparison, point: int, view: View) -> dict[str, list[str]]:
+    def at_point(frame: pd.DataFrame) -> pd.DataFrame:
+        return frame[frame["point"] == point] if "point" in frame else frame
+
+    interval = f"{100 * comparison.confidence:g}% confidence interval"
+    return {
+        "Reform against baseline": [
+            *_changes(comparison),
+            *_differences(at_point(comparison.differences), view, interval),
+            *_summary(at_point(comparison.summary), view),
+        ],
+        "Winners and losers": _welfare(at_point(comparison.welfare), view, interval),
+    }
+
+
+def _changes(comparison: Comparison) -> list[str]:
+    def shown(value: Any) -> str:
+        return "not set" if value in (None, [], {}) else f"{value!s:.400}"
+
+    baseline, pairs = comparison.baseline, counted(comparison.replicates, "pair")
+    name = baseline.folder.resolve().name if baseline.folder else baseline.name
+    rows = [(key, *map(shown, values)) for key, values in comparison.changes.items()]
+    return [
+        markup.paragraph(
+            f"The baseline is {name}, with {pairs} of replicates that share their random draws. "
+            "The sections after Winners and losers show the reform alone."
+        ),
+        markup.table(pd.DataFrame(rows, columns=["Setting", "Baseline", "Reform"]))
+        if rows
+        else markup.paragraph("The two scenarios have the same settings."),
+        *map(markup.notice, comparison.notes),
+    ]
+
+
+def _unit_of_difference(name: str, view: View) -> tuple[float, str]:
+    factor, unit = unit_of(name, view.units)
+    return factor, unit if factor == 1 else "percentage points"
+
+
+def _differences(differences: pd.DataFrame, view: View, interval: str) -> list[str]:
+    changed = set(differences["variable"][differences["difference"].abs() > ROUND_OFF])
+    names = [name for name in dict.fromkeys([*view.headlines(), *_POLICY]) if name in changed][:_MOST_PANELS]
+    if not names:
+        return [markup.paragraph("None of the main series differs between the two runs.")]
+    figure, axes = panels(len(names))
+    for ax, name in zip(axes, names, strict=True):
+        factor, unit = _unit_of_difference(name, view)
+        rows = differences[differences["variable"] == name].set_index("time")
+        ax.plot(factor * rows["difference"], color=BLUE, label="Reform less baseline")
+        _draw_interval(ax, rows, factor, BLUE, interval)
+        ax.axhline(0, color=GREY, linewidth=0.8)
+        label_panel(ax, title_of(name), unit)
+    shared_legend(figure, axes)
+    return [markup.picture(figure, "The mean difference within pairs, at each date.")]
+
+
+def _draw_interval(ax: Axes, rows: pd.DataFrame, factor: float, shade: str, label: str | None) -> None:
+    if "low" in rows:
+        low, high = factor * rows["low"], factor * rows["high"]
+        ax.fill_between(rows.index, low, high, color=shade, alpha=0.25, linewidth=0, label=label)
+
+
+def _summary(summary: pd.DataFrame, view: View) -> list[str]:
+    rows = summary[summary["difference"].abs() > ROUND_OFF]
+    if rows.empty:
+        return []
+    factors, units = zip(*(unit_of(name, view.units) for name in rows["variable"]), strict=True)
+    amounts = rows.filter(["baseline", "reform", "difference", "low", "high"]).mul(factors, axis="index")
+    amounts.insert(0, "variable", rows["variable"].map(title_of))
+    headings = {"low": "interval from", "high": "to"}
+    return [
+        markup.paragraph("Averages over the run, of every aggregate that differs:"),
+        markup.table(amounts.assign(unit=units).rename(columns=headings).rename(columns=str.capitalize)),
+    ]
+
+
+def _welfare(welfare: pd.DataFrame, view: View, interval: str) -> list[str]:
+    if welfare.empty:
+        return [markup.paragraph("Welfare is not compared; the notes above say why.")]
+    start = view.scenario.simulation.start
+    caption = (
+        "A cohort's gain is the rise in its remaining consumption in the baseline that would be worth as "
+        f"much to it as the reform. Cohorts left of the dotted line were alive in {year_of(start)}."
+    )
+    figure = _gains_figure(welfare, start, interval)
+    return [markup.picture(figure, caption), markup.table(_winners(welfare, start))]
+
+
+def _gains_figure(welfare: pd.DataFrame, start: float, interval: str) -> Figure:
+    figure = Figure(figsize=(PAGE_WIDTH, 4.2))
+    ax, groups = figure.add_subplot(), welfare.groupby("group", observed=True)
+    for number, (group, own) in enumerate(groups):
+        rows = own.set_index("birth_year").sort_index()
+        gain, alone = 100 * rows["gain"], groups.ngroups == 1
+        shade = INK if alone else colour(number)
+        ax.plot(gain, color=shade, label=None if alone else literal(str(group)))
+        for side, fill, label in ((gain > 0, BLUE, "Winners"), (gain < 0, VERMILION, "Losers")) * alone:
+            ax.fill_between(gain.index, gain, where=side, interpolate=True, fc=fill, alpha=0.45, label=label)
+        _draw_interval(ax, rows, 100, shade, interval if number == 0 else None)
+    ax.axhline(0, color=GREY, linewidth=0.8)
+    ax.axvline(start, color=GREY, linewidth=1, linestyle=":")
+    label_panel(ax, "Gain by year of birth", "", "year of birth")
+    ax.set_ylabel(_GAIN)
+    widen(ax)
+    shared_legend(figure, [ax])
+    return figure
+
+
+def _winners(welfare: pd.DataFrame, start: float) -> pd.DataFrame:
+    """People are counted by the mean gain of their cohort and group."""
+    born = (welfare["birth_year"] > start).map({False: "Alive at the start", True: "Born later"})
+    rows = []
+    for (who, group), own in welfare.groupby([born, "group"], observed=True):
+        weights, gain = 100 * own["people"] / own["people"].sum(), own["gain"]
+        rows.append(
+            {
+                "Cohorts": who,
+                "Group": group,
+                "Winners, % of people": round(weights[gain > ROUND_OFF].sum(), 1),
+                "Losers, % of people": round(weights[gain < -ROUND_OFF].sum(), 1),
+                "Mean gain, %": weights @ gain,
+                "Lowest, %": 100 * gain.min(),
+                "Highest, %": 100 * gain.max(),
+            }
+        )
+    return pd.DataFrame(rows).drop(columns=["Group"] * (welfare["group"].nunique() == 1))
