@@ -154,9 +154,9 @@ class Scan:
                     place = (spelling(cells[naming[0]]), *(cells[position] for position in naming[1:]))
                 variant = _key_cell(cells, layout, "variant") or variant
                 if refusal := rules_out(place, variant):
-                    deciding = naming + layout.keys.get("variant", [])[:1] * (refusal == "variant")
-                    if deciding and cells[deciding[0]] and cells[deciding[-1]]:
-                        sheet.skip_rows_like(cells[: max(deciding) + 1])
+                    variants = layout.keys["variant"][:1] if refusal == "variant" else []
+                    if naming and all(cells[position] for position in naming[:1] + variants):
+                        sheet.skip_rows_like(line, max(naming + variants) + 1)
                     continue
                 if cell := _key_cell(cells, layout, "period"):
                     period = parse_period(cell) or _refuse(

@@ -62,8 +62,8 @@ class Sheet:
         self.name = name
         self.rows: Iterator[Row] = ((line, _cells(row)) for line, row in enumerate(rows, 1))
 
-    def skip_rows_like(self, cells: list[str]) -> None:
-        """Say that further rows which begin with `cells` are of no use. A sheet may then leave them out."""
+    def skip_rows_like(self, line: int, cells: int) -> None:
+        """Allow the sheet to leave out rows that share their first `cells` with the one on `line`."""
 
 
 class TextSheet(Sheet):
@@ -71,13 +71,16 @@ class TextSheet(Sheet):
 
     def __init__(self, text: IO[str], head: str, source: str) -> None:
         self.name, self._source, self._skipped, self._line = "", source, "\0", 0
+        self._last = ""
         self.delimiter = max(("\t", ";", "|", ",", " "), key=lambda mark: _count_numeric_rows(head, mark))
         self.rows = self._rows(text)
 
-    def skip_rows_like(self, cells: list[str]) -> None:
-        mark = self.delimiter or ""
-        if mark != " ":
-            self._skipped = "".join((f'"{cell}"' if mark in cell else cell) + mark for cell in cells)
+    def skip_rows_like(self, line: int, cells: int) -> None:
+        mark = re.escape(self.delimiter or "")
+        field = rf'(?:"[^"]*"|[^"{mark}]*){mark}'
+        found = re.match(f"(?:{field}){{{cells}}}", self._last)
+        if found and line == self._line and self.delimiter != " ":
+            self._skipped = found[0]
 
     def _lines(self, text: IO[str]) -> Iterator[str]:
         size = 0
@@ -87,7 +90,7 @@ class TextSheet(Sheet):
             first = self._line + 1
             for number, line in enumerate(block, first):
                 if not line.startswith(self._skipped):
-                    self._line = number
+                    self._line, self._last = number, line
                     yield line
             self._line = first + len(block) - 1
 
