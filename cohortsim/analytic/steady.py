@@ -66,11 +66,12 @@ def _accounts(outcome: Outcome) -> dict[str, float]:
     debt, earnings = at_start(settings, settings.government.debt), life.wage * outcome.labour
     output = earnings / (1 - at_start(settings, economy.capital_share))
     expansion = life.growth + _vital_rates(people)[1]
-    investment = (at_start(settings, economy.depreciation) + expansion) * capital
+    # Migrants bring assets with them, so what is saved at home is not the growth of what is owned.
+    net_saving = life.interest_rate * (assets - debt) + earnings - plan.consumption - policy.spending
+    accumulation = net_saving if closed else expansion * capital
+    investment = accumulation + at_start(settings, economy.depreciation) * capital
     foreign_assets = 0.0 if closed else assets - capital - debt
-    saving = (
-        output - plan.consumption - policy.spending if closed else investment + expansion * foreign_assets
-    )
+    current_account = net_saving - accumulation
     contributions = policy.pays * people.total(plan.contribution_base)
     benefits = policy.promises * people.total(plan.rights)
     ratios = {"capital_per_labour": capital / outcome.labour, "capital_output_ratio": capital / output}
@@ -84,12 +85,12 @@ def _accounts(outcome: Outcome) -> dict[str, float]:
         "capital": capital,
         "output": output,
         "investment": investment,
-        "saving_rate": saving / output,
+        "saving_rate": (investment + current_account) / output,
         **(ratios if capital else {}),
         "tobin_q": 1 + (economy.adjustment_cost or 0.0) * people.growth,
         "debt": debt,
         "foreign_assets": foreign_assets,
-        "current_account": expansion * foreign_assets,
+        "current_account": current_account,
         "spending": policy.spending,
         "lump_sum_tax": policy.lump_sum_tax,
         "wage_tax": policy.wage_tax,

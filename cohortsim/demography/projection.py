@@ -48,7 +48,7 @@ def stable_population(rates: VitalRates, step: float) -> Projection:
         turnover = np.exp(-growth * step)
         natives, migrants = (
             _accumulate(newborn, survival * turnover),
-            _accumulate(inflow * turnover, survival * turnover),
+            _accumulate(inflow * np.sqrt(turnover), survival * turnover),
         )
         births = (1 - migrants.sum()) / natives.sum()
         return births * natives + migrants, births
@@ -77,7 +77,8 @@ def stable_population(rates: VitalRates, step: float) -> Projection:
             "`migration.rate` takes away more people than some ages hold; bring it nearer zero"
         )
     turnover = np.exp(-growth * step * np.ones(1))
-    return Projection(rates, people, np.ones(1), turnover, survival, np.array([births]), inflow * turnover)
+    arrivals = inflow * np.sqrt(turnover)
+    return Projection(rates, people, np.ones(1), turnover, survival, np.array([births]), arrivals)
 
 
 @njit(cache=True)
@@ -111,7 +112,7 @@ def project(rates: VitalRates, last: Projection, step: float, first: Array | Non
         count,
         dense(rates.migrant_shares, shape),
     )
-    _advance(people, births, arrivals, *flows, step, int(first is not None))
+    _advance(people, births, arrivals, *flows, step, int(first is not None), last.turnover[0])
     size = people.sum(axis=(1, 2))
     now = per_cell(size[1:])
     return Projection(
@@ -131,12 +132,13 @@ def _advance(
     migrants: Array,
     migrant_shares: Cells,
     step: float,
-    start: int,
-) -> None:
+    start: int, turnover: float,) -> None:
     """Fill in the periods from `start`. `people` and `fertility` begin one period earlier than the rest."""
     for period in range(start, len(births)):
         before, now = people[period], people[period + 1]
-        net = migration_rate[period] * before.sum() + migrants[period]
+        if period > 0:
+            turnover = people[period - 1].sum() / before.sum()
+        net = migration_rate[period] * before.sum() / np.sqrt(turnover) + migrants[period]
         parents_before = parents = newborn_fertility = 0.0
         for group in range(now.shape[0]):
             for age in range(now.shape[1]):

@@ -61,8 +61,10 @@ def vital_rates(schedules: Schedules, ages: Ages, dates: Array, steady: bool = F
     """The rates of consecutive periods. In a `steady` state every cohort has the one date's table."""
     early, late = _half_hazards(schedules.mortality, ages, dates, steady)
     migration, shares = schedules.migration, schedules.fertility.newborn_shares(dates)
-    profile = migration.profile(ages.middles)
-    profile[:2] = 0.0, profile[:2].sum()  # a cohort takes in migrants once it has been born
+    # A cell's migrants arrive around the period's opening, and are counted if they live to its middle. The
+    # half cell's worth who belong to the newborn cohort join the next.
+    profile = migration.profile(ages.edges[:-1])
+    profile[:2] = 0.0, profile[0] / 2 + profile[1]
     return VitalRates(
         early_hazard=early,
         late_hazard=late,
@@ -70,7 +72,7 @@ def vital_rates(schedules: Schedules, ages: Ages, dates: Array, steady: bool = F
         newborn_shares=shares,
         migration_rate=migration.rate(dates),
         migrants=np.zeros(len(dates)) if steady else migration.count(dates),
-        migrant_shares=shares[:, :, None] * profile / (profile.sum() or 1.0),
+        migrant_shares=shares[:, :, None] * profile / (profile.sum() or 1.0) * np.exp(-early),
     )
 
 

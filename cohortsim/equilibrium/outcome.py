@@ -130,11 +130,13 @@ class Opening:
 
     last: Outcome
     mass: Array | None = None
-    credit: Array | None = None  # annuities already sold on an earlier forecast
+    foreseen: Outcome | None = None  # the first period, as the forecast before saw it
+    annuities_sold: bool = False  # whether they were priced on that forecast
 
     @property
     def legacy(self) -> Legacy:
-        last = self.last
-        return Legacy(
-            float(last.given.growth[0]), Policy(*last.policy[0]), Terms(*last.terms[0]), self.credit
-        )
+        """Instruments are taken at the boundary between the two periods."""
+        last, foreseen = self.last, self.foreseen or self.last
+        policy, terms = (last.policy + foreseen.policy) / 2, (last.terms + foreseen.terms) / 2
+        credit = foreseen.given.credit[0] if self.annuities_sold else None
+        return Legacy(float(last.given.growth[0]), Policy(*policy[0]), Terms(*terms[0]), credit)

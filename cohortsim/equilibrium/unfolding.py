@@ -62,8 +62,8 @@ class Forecaster:
                 break
             pieces.append(outcome.periods(0, length).then())  # a copy, so that the rest can be freed
             row = min(length, last)
-            sold = outcome.given.credit[row] if news.arrives(until) else None
-            opening = Opening(outcome.periods(length - 1, length), forecast.detail.mass.get(row), sold)
+            around = outcome.periods(length - 1, length), outcome.periods(length, length + 1)
+            opening = Opening(around[0], forecast.detail.mass.get(row), around[1], news.arrives(until))
             guess = forecast.guess[:, row:]
         whole = pieces[0].then(*pieces[1:], outcome) if pieces else outcome
         return Path(self.setup, self.demography, self.initial, whole, detail)

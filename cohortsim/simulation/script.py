@@ -7,7 +7,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from numpy.typing import NDArray
 
-from cohortsim.arrays import Array, Cells, per_cell, weighted
+from cohortsim.arrays import Array, Cells, per_cell, preceding, weighted
 from cohortsim.economy.balances import closing_balance
 from cohortsim.economy.firms import Technology
 from cohortsim.economy.government import Policy
@@ -116,8 +116,10 @@ def _forecasts(path: Path, outcome: Outcome) -> list[Forecast]:
     given, step = outcome.given, path.setup.step
     rates, labour = given.population.rates, weighted(given.people, outcome.labour)
 
+    turnover = given.population.turnover
+
     def on_the_way_in(series: Array) -> Array:
-        return step * (series + np.concatenate([series[:1], series[:-1]])) / 2
+        return step * (series + preceding(series, series[0])) / 2
 
     newborn = np.stack(
         [rates.newborn_shares, given.population.survival[..., 0], rates.fertility[..., 0]], axis=2
@@ -138,7 +140,7 @@ def _forecasts(path: Path, outcome: Outcome) -> list[Forecast]:
         given.annuitised.tolist(),
         given.rescale.tolist(),
         newborn.tolist(),
-        on_the_way_in(rates.migration_rate).tolist(),
+        (on_the_way_in(rates.migration_rate) / np.sqrt(preceding(turnover, turnover[0]))).tolist(),
         on_the_way_in(rates.migrants).tolist(),
     )
     return [Forecast(*row) for row in zip(*columns, strict=True)]
