@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from cohortsim.results import Results
 
 DISAGREEMENT = 1
-_MOST_POINTS_SHOWN = 24
+_MOST_ROWS = 24
 _RELATIVE = ("step_gap", "distance", "sampling_gap", "standard_error", "sampling_limit")
 
 Workers = Annotated[
@@ -71,17 +71,14 @@ def run(
 
 
 def _print_run(results: Results) -> None:
-    from cohortsim.experiments.reference import against_analytic
+    from cohortsim.experiments.reference import against_analytic, by_point
 
     typer.echo(f"{results.scenario.title or results.name}\n")
-    if results.keys:
-        print_table(results.points.head(_MOST_POINTS_SHOWN))
-        if (more := len(results.points) - _MOST_POINTS_SHOWN) > 0:
-            typer.echo(f"and {more:,} more points")
-    else:
-        table, caption = against_analytic(results)
-        print_table(table)
-        typer.echo(f"\n{caption}")
+    table, caption = by_point(results) if results.keys else against_analytic(results)
+    print_table(table.head(_MOST_ROWS))
+    if len(table) > _MOST_ROWS:
+        typer.echo(f"and {len(table) - _MOST_ROWS:,} more")
+    typer.echo(f"\n{caption}")
     typer.echo(f"\nResults: {results.folder} ({', '.join(results.tables)})")
 
 

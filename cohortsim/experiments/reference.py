@@ -1,5 +1,7 @@
 """The analytic answer beside a run that has been made already."""
 
+from collections.abc import Iterable
+
 import pandas as pd
 
 from cohortsim.arrays import Array
@@ -10,6 +12,8 @@ from cohortsim.experiments.points import parameter_points, scenario_at
 from cohortsim.results import Results
 from cohortsim.results.statistics import means
 from cohortsim.scenario import BaseScenario
+
+_SHOWN_BY_POINT = 5
 
 
 def analytic_frame(scenario: BaseScenario, times: Array) -> tuple[pd.DataFrame, Reference]:
@@ -23,7 +27,7 @@ def analytic_frame(scenario: BaseScenario, times: Array) -> tuple[pd.DataFrame, 
 
 def analytic_path(results: Results, point: int = 0) -> tuple[pd.DataFrame, Reference]:
     """The same at a run's dates. If it cannot be had, as when a data file has moved, the note says why."""
-    times = results.table("aggregates", "time", **_only(results, point))["time"].drop_duplicates().to_numpy()
+    times = results.times(**_only(results, point))
     try:
         return analytic_frame(scenario_at(results.scenario, parameter_points(results.scenario)[point]), times)
     except CohortsimError as error:
@@ -37,9 +41,7 @@ def against_analytic(results: Results, point: int = 0) -> tuple[pd.DataFrame, st
     """
     analytic, reference = analytic_path(results, point)
     late = analytic.iloc[len(analytic) // 2 :]
-    names = [name for name in driver_for(results.scenario).CHECKED if name in results.variables()]
-    rows = results.table("aggregates", ["replicate", *names], time=late.index, **_only(results, point))
-    averages = rows.groupby("replicate").mean().assign(run=0)
+    averages = _averages(results, late.index, **_only(results, point)).assign(run=0)
     table = means(averages, ["run"]).drop(columns=["run", "replicates"]).rename(columns={"mean": "simulated"})
     if not late.empty:
         table["analytic" if reference.exact else "frictionless"] = table["variable"].map(late.mean())
@@ -47,6 +49,22 @@ def against_analytic(results: Results, point: int = 0) -> tuple[pd.DataFrame, st
     if not reference.exact:
         caption += f" No analytic answer: {reference.note.rstrip('.')}."
     return table.assign(unit=table["variable"].map(results.units)), caption
+
+
+def by_point(results: Results) -> tuple[pd.DataFrame, str]:
+    """Each point with its means of a few aggregates over the second half of the run, and a sentence."""
+    times = results.times()
+    late = times[len(times) // 2 :]
+    averages = _averages(results, late).groupby("point").mean().iloc[:, :_SHOWN_BY_POINT]
+    return results.points.join(averages, on="point"), f"Means from {late[0]:g} to {late[-1]:g}."
+
+
+def _averages(results: Results, times: Iterable[float], **where: int) -> pd.DataFrame:
+    """Each replicate's average of the checked aggregates over `times`."""
+    names = [name for name in driver_for(results.scenario).CHECKED if name in results.variables()]
+    keys = [*results.keys[:1], "replicate"]
+    pieces = results.pieces("aggregates", keys + names, time=times, **where)
+    return pd.concat([piece.groupby(keys).mean() for piece in pieces])
 
 
 def _only(results: Results, point: int) -> dict[str, int]:

@@ -217,7 +217,9 @@ def _total_failure(dispatch: Dispatch) -> CohortsimError:
 def _what_is_kept(store: Store) -> str:
     if store.folder is None or not store.parts:
         return ""
-    return f"; what was finished is in {store.folder}, and the same command with --resume completes it"
+    return (
+        f"; what was finished is kept, and the same command with --resume --out {store.folder} completes it"
+    )
 
 
 def _mishaps(info: dict[str, Any]) -> list[str]:

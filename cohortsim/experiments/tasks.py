@@ -2,16 +2,18 @@
 
 from __future__ import annotations
 
+import sys
 import threading
 import time
 import warnings
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import lru_cache
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
-from threadpoolctl import threadpool_limits
+from threadpoolctl import ThreadpoolController
 
 from cohortsim.errors import CohortsimError, EquilibriumError
 from cohortsim.experiments.drivers import driver_for
@@ -64,11 +66,17 @@ class Outcome:
     warnings: list[tuple[type[Warning], str]] = field(default_factory=list)
 
 
+@lru_cache(maxsize=1)
+def _libraries(modules: int) -> ThreadpoolController:
+    """Finding the libraries takes milliseconds, so it is done again only when more modules are loaded."""
+    return ThreadpoolController()
+
+
 @contextmanager
 def one_thread(scenario: BaseScenario) -> Iterator[None]:
     """Linear algebra on one thread: its round-off would otherwise depend on the number of cores."""
     driver_for(scenario)  # loads the libraries that are to be limited
-    with _ONE_AT_A_TIME, threadpool_limits(1, "blas"), naming(scenario):
+    with _ONE_AT_A_TIME, _libraries(len(sys.modules)).limit(limits=1, user_api="blas"), naming(scenario):
         yield
 
 

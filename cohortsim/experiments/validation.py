@@ -20,6 +20,7 @@ from cohortsim.results.display import Card, counted
 from cohortsim.results.statistics import tidy
 from cohortsim.scenario import BaseScenario, Source, load
 
+_WEAK = 0.01
 _COLUMNS = (
     *("variable", "from", "to", "analytic", "expected", "simulated"),
     *("step_gap", "step_limit", "half_step_gap", "frictionless", "distance"),
@@ -100,6 +101,10 @@ def validate(
     passed = columns["sampling_gap"].abs() <= columns["sampling_limit"]
     if not passed.all(axis=None):
         notes.append(f"The simulation differs from the expected answer beyond chance in {_failing(passed)}.")
+    if not no_draws and (floor := gaps.BIAS_IN_PEOPLE / people.min()) > _WEAK:
+        notes.append(
+            f"With so few people, errors below {floor:.0%} may go unseen; raise `simulation.population`."
+        )
     with one_thread(loaded):
         step_columns, step_failed = _step_columns(loaded, expected.groupby("time").mean(), edges, notes)
     columns |= step_columns | {"passed": passed & ~step_failed.reindex_like(passed).eq(True)}

@@ -30,7 +30,7 @@ class Part:
     point: int
     first: int
     last: int
-    tables: Mapping[str, Path | bytes]
+    tables: Mapping[str, Path | pa.Buffer]
 
     @property
     def name(self) -> str:
@@ -39,7 +39,7 @@ class Part:
 
     def open(self, table: str) -> pq.ParquetFile:
         source = self.tables[table]
-        return pq.ParquetFile(pa.BufferReader(source) if isinstance(source, bytes) else source)
+        return pq.ParquetFile(source if isinstance(source, Path) else pa.BufferReader(source))
 
     def schema(self, table: str) -> pa.Schema:
         try:
@@ -78,7 +78,9 @@ def to_arrow(columns: Columns, groups: Sequence[str], labels: Mapping[str, Any])
     arrays = {name: _constant(value, rows) for name, value in labels.items()}
     for name, values in columns.items():
         if name == "group":
-            arrays[name] = pa.DictionaryArray.from_arrays(values.astype(np.int32), pa.array(groups))
+            arrays[name] = pa.DictionaryArray.from_arrays(
+                values.astype(np.int32), pa.array(groups), safe=False
+            )
         else:
             arrays[name] = pa.array(values, pa.string() if values.dtype.kind in "OU" else None)
     return pa.table(arrays)
@@ -88,7 +90,7 @@ def _constant(value: Any, rows: int) -> pa.Array:
     return pa.repeat(value, rows) if isinstance(value, str) else pa.array(np.full(rows, value))
 
 
-def encode(tables: Sequence[pa.Table], units: Mapping[str, str]) -> bytes:
+def encode(tables: Sequence[pa.Table], units: Mapping[str, str]) -> pa.Buffer:
     """A Parquet file, with the unit of each column in its metadata.
 
     Simulated amounts hardly compress, and trying would double the time. Dates, ages and labels compress to
@@ -114,4 +116,4 @@ def encode(tables: Sequence[pa.Table], units: Mapping[str, str]) -> bytes:
         write_statistics=["replicate", "point"],  # by which other readers skip files
         write_batch_size=32_768,
     )
-    return sink.getvalue().to_pybytes()
+    return sink.getvalue()

@@ -2,6 +2,7 @@
 
 import json
 import os
+import warnings
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import asdict
@@ -14,7 +15,8 @@ import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from cohortsim.errors import ResultsError
+from cohortsim.arrays import Array
+from cohortsim.errors import CohortsimWarning, ResultsError
 from cohortsim.results import statistics
 from cohortsim.results.display import Card, counted
 from cohortsim.results.parts import LAST_TABLE, Part, stored_parts
@@ -102,17 +104,24 @@ class Results(Card):
         pieces = pa.concat_tables(self._pieces(name, columns, where), promote_options="permissive")
         return pieces.to_pandas()
 
-    def means(self, variables: Names = None) -> pd.DataFrame:
+    def pieces(self, name: str, columns: Names = None, **where: Any) -> Iterator[pd.DataFrame]:
+        """The same rows a few whole replicates at a time, for a table that is too large for memory."""
+        return (piece.to_pandas() for piece in self._pieces(name, columns, where))
+
+    def means(self, variables: Names = None, **where: Any) -> pd.DataFrame:
         """Aggregates by date, over replicates: time, variable, mean, standard_error, replicates."""
-        return statistics.means(*self._by_date(variables))
+        return statistics.means(*self._by_date(variables, where))
 
     def bands(
-        self, variables: Names = None, quantiles: Sequence[float] = (0.05, 0.25, 0.5, 0.75, 0.95)
+        self,
+        variables: Names = None,
+        quantiles: Sequence[float] = (0.05, 0.25, 0.5, 0.75, 0.95),
+        **where: Any,
     ) -> pd.DataFrame:
         """Quantiles of the aggregates by date, over replicates: time, variable, p5, p25, p50, p75, p95."""
         if len(quantiles) == 0 or not all(0 <= quantile <= 1 for quantile in quantiles):
             raise ResultsError(f"`quantiles` must be numbers from 0 to 1, not {quantiles!r}")
-        frame, keys = self._by_date(variables)
+        frame, keys = self._by_date(variables, where)
         grouped = frame.groupby(keys)
         bands = statistics.tidy({f"p{100 * q:g}": grouped.quantile(q) for q in quantiles})
         return bands.dropna().reset_index(drop=True)
@@ -144,9 +153,14 @@ class Results(Card):
         known = [name for name in self.columns() if name not in (*self.keys, "replicate", "time")]
         return known if names is None else self._known(names, known, "aggregate")
 
-    def _by_date(self, variables: Names) -> tuple[pd.DataFrame, list[str]]:
+    def times(self, **where: Any) -> Array:
+        """The dates of the aggregates, in order."""
+        pieces = self._pieces("aggregates", "time", where)
+        return np.unique(np.concatenate([pc.unique(piece["time"]).to_numpy() for piece in pieces]))
+
+    def _by_date(self, variables: Names, where: dict[str, Any]) -> tuple[pd.DataFrame, list[str]]:
         keys = [*self.keys, "time"]
-        return self.table("aggregates", keys + self.variables(variables)), keys
+        return self.table("aggregates", keys + self.variables(variables), **where), keys
 
     def _pooled(self, column: str, near: Numbers) -> pd.DataFrame:
         """Cohort rows, a part at a time: the mean population, and amounts per person over all replicates."""
@@ -224,7 +238,7 @@ class Results(Card):
         title = f"Results of {self.name}" + (f": {self.scenario.title}" if self.scenario.title else "")
         if self.keys:
             return title, lines, points
-        times = self.table("aggregates", "time")["time"]
+        times = self.times()
         ends = self.table("aggregates", ["time", *self.variables()], time=[times.min(), times.max()])
         table = ends.groupby("time").mean().T.rename(columns="{:g}".format).rename_axis(columns=None)
         return title, lines, table.assign(unit=table.index.map(self.units)).reset_index(names="mean of")
@@ -256,4 +270,6 @@ def read_results(folder: str | os.PathLike[str]) -> Results:
         raise ResultsError(f"{path}: holds no finished replicate; run the scenario again with --resume")
     if not (path / "scenario.toml").is_file():
         raise ResultsError(f"{path}: has lost its scenario.toml; run the scenario again with --resume")
+    if record.status != "complete":
+        warnings.warn(f"{path}: the run is unfinished; --resume completes it", CohortsimWarning, stacklevel=2)
     return Results(load(path / "scenario.toml"), record, parts, path)

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from itertools import count
 from pathlib import Path
+from typing import Any
 
 from filelock import FileLock, Timeout
 
@@ -113,7 +114,7 @@ class FolderStore(Store):
         try:
             if self._owned:
                 with self._writing():
-                    shutil.rmtree(self.folder / _STAGING, ignore_errors=True)
+                    shutil.rmtree(self.folder / _STAGING, ignore_errors=True)  # makes room on a full disk
                     if self.parts or not self._is_new:
                         self._save_record()
                     else:
@@ -166,14 +167,14 @@ class FolderStore(Store):
         if not (self.folder / "scenario.toml").exists():
             self._stage("scenario", self.scenario_toml.encode()).replace(self.folder / "scenario.toml")
 
-    def _stage(self, name: str, content: Path | bytes) -> Path:
+    def _stage(self, name: str, content: Any) -> Path:
         path = self.folder / _STAGING / f"{name}.tmp"
         path.parent.mkdir(exist_ok=True)
-        path.write_bytes(content if isinstance(content, bytes) else content.read_bytes())
+        path.write_bytes(content.read_bytes() if isinstance(content, Path) else content)
         return path
 
     def _path(self, table: str, part: Part) -> Path:
-        return self.folder / f"{table}.parquet" / part.name
+        return self.folder.absolute() / f"{table}.parquet" / part.name
 
     @contextmanager
     def _writing(self) -> Iterator[None]:

@@ -9,10 +9,10 @@ from pathlib import Path
 import pandas as pd
 import psutil
 import pytest
-from cohortsim.simulation.agents import Insurer
 
 import cohortsim
 from cohortsim import ResultsError
+from cohortsim.simulation.agents import Insurer
 
 pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="uses POSIX signals")
 
@@ -74,7 +74,8 @@ def half_way(small, tmp_path):
 def assert_resumes(small, tmp_path, unbroken, assert_same):
     def check():
         out = tmp_path / "out"
-        so_far = cohortsim.read_results(out)
+        with pytest.warns(cohortsim.CohortsimWarning, match="unfinished"):
+            so_far = cohortsim.read_results(out)
         finished = set(so_far.aggregates["replicate"])
         assert not so_far.complete
         assert 0 < len(finished) < REPLICATES

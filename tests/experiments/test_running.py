@@ -6,11 +6,11 @@ import sys
 import numpy as np
 import pandas as pd
 import pytest
-from cohortsim.simulation.model import CohortModel
 
 import cohortsim
 from cohortsim import CohortsimWarning, ResultsError, ScenarioError
 from cohortsim.experiments import lifecycle, tasks
+from cohortsim.simulation.model import CohortModel
 
 
 def test_a_run_without_a_folder_writes_nothing_and_is_the_model_stepped_by_hand(small, tmp_path, monkeypatch):

@@ -66,6 +66,13 @@ def test_means_and_bands_are_over_replicates_within_a_point(results):
     assert (band.p10, band.p50) == pytest.approx(np.quantile(values, [0.1, 0.5]))
 
 
+def test_pieces_hold_whole_replicates_and_together_are_the_table(results):
+    pieces = list(results.pieces("cohorts", ["replicate", "assets"], point=1))
+    assert sum(piece["replicate"].nunique() for piece in pieces) == 12 > len(pieces) - 1 > 0
+    assert pd.concat(pieces)["assets"].tolist() == results.cohorts.query("point == 1")["assets"].tolist()
+    assert set(results.means("wage", replicate=range(5))["replicates"]) == {5}
+
+
 def test_profiles_add_up_to_the_aggregates(results):
     profile = results.profiles().query("point == 1")
     last = results.aggregates.query("point == 1 and time == 2005.5")
