@@ -52,7 +52,7 @@ def draw_pyramid(ax: Axes, view: View, date: float) -> None:
         title = f"Population in {year_of(date)}"
     else:
         sides = [(-1, year_of(first).capitalize(), first, ""), (1, year_of(date).capitalize(), date, "")]
-        title = "Population by age"
+        title = f"Population in {year_of(first)}" + f" and {year_of(date)}" * (date != first)
     for sign, caption, when, sex in sides:
         shares, inner = _shares(view, when, sex, edges), np.zeros(len(edges) - 1)
         for number, (group, share) in enumerate(shares.items()):

@@ -1,6 +1,7 @@
 """The pieces of the page. Each takes plain text and returns HTML, so a scenario's text stays text."""
 
 import base64
+import re
 from collections.abc import Iterable, Mapping
 from html import escape
 from typing import Any
@@ -35,12 +36,17 @@ pre { padding: 1rem; background: #f6f6f6; overflow-x: auto; font-size: .85rem; }
 """
 
 
+def _prose(text: str) -> str:
+    """Messages put keys and commands between backticks."""
+    return re.sub("`([^`]+)`", r"<code>\1</code>", escape(text))
+
+
 def paragraph(text: str) -> str:
-    return f"<p>{escape(text)}</p>"
+    return f"<p>{_prose(text)}</p>"
 
 
 def notice(text: str) -> str:
-    return f'<p class="notice">{escape(text)}</p>'
+    return f'<p class="notice">{_prose(text)}</p>'
 
 
 def listing(summary: str, text: str) -> str:
@@ -52,7 +58,7 @@ def picture(figure: Figure, caption: str) -> str:
     source = base64.b64encode(rendered(figure, "svg")).decode()
     panels = escape("; ".join(ax.get_title("left") for ax in figure.axes))
     image = f'<img alt="{panels}" src="data:image/svg+xml;base64,{source}">'
-    return f"<figure>{image}<figcaption>{escape(caption)}</figcaption></figure>"
+    return f"<figure>{image}<figcaption>{_prose(caption)}</figcaption></figure>"
 
 
 def table(frame: pd.DataFrame) -> str:
@@ -60,7 +66,7 @@ def table(frame: pd.DataFrame) -> str:
     kinds = [' class="number"' if kind.kind in "fi" else "" for kind in frame.dtypes]
 
     def row(tag: str, values: Iterable[Any]) -> str:
-        cells = (f"<{tag}{kind}>{escape(_cell(v))}</{tag}>" for kind, v in zip(kinds, values, strict=True))
+        cells = (f"<{tag}{kind}>{_prose(_cell(v))}</{tag}>" for kind, v in zip(kinds, values, strict=True))
         return f"<tr>{''.join(cells)}</tr>"
 
     rows = "\n".join(row("td", values) for values in frame.head(MOST_ROWS).itertuples(index=False))

@@ -10,7 +10,7 @@ from cohortsim.report.ages import draw_profile, draw_pyramid
 from cohortsim.report.files import write_whole
 from cohortsim.report.labels import year_of
 from cohortsim.report.series import draw_series
-from cohortsim.report.style import literal, panels, plot_style, rendered, shared_legend
+from cohortsim.report.style import literal, make_room, panels, plot_style, rendered, shared_legend
 from cohortsim.report.view import View, first_point, view_of
 from cohortsim.results import Results
 
@@ -30,7 +30,8 @@ def save_overview(results: Results) -> Path:
         title += "\n" + literal(f"Point {point}: {describe(results.info['points'][point])}", 105)
     with plot_style():
         figure = overview_figure(view)
-        figure.suptitle(title, x=0.008, ha="left", fontsize=12.5)
+        make_room(figure, above=0.2 + 0.22 * len(title.splitlines()))
+        figure.suptitle(title, x=0.03, y=1 - 0.15 / figure.get_figheight(), ha="left", fontsize=12.5)
         return write_whole(results.folder / "overview.png", rendered(figure, "png"))
 
 

@@ -17,7 +17,7 @@ _MOST_KEYS = 6
 def points_section(results: Results, view: View) -> list[str]:
     if len(results.points) == 1:
         return []
-    preferred = [*view.headlines()[1:4], *view.in_use(["replacement_rate", "contribution_rate"])]
+    preferred = [*view.headlines()[1:4], *view.moving(["replacement_rate", "contribution_rate"])[:1]]
     names = [name for name in preferred if name in results.variables()]
     rows = results.table("aggregates", ["point", "replicate", "time", *names])
     shown = {name: unit_of(name, view.units) for name in names}

@@ -1,5 +1,6 @@
 """The sections about a reform against its baseline."""
 
+import json
 from typing import Any
 
 import pandas as pd
@@ -14,8 +15,8 @@ from cohortsim.report.style import (
     BLUE,
     GREY,
     INK,
-    PAGE_WIDTH,
     VERMILION,
+    blank_grid,
     colour,
     literal,
     panels,
@@ -54,7 +55,11 @@ def comparison_sections(comparison: Comparison, point: int, view: View) -> dict[
 
 def _changes(comparison: Comparison) -> list[str]:
     def shown(value: Any) -> str:
-        return "not set" if value in (None, [], {}) else f"{value!s:.400}"
+        return (
+            "not set"
+            if value in (None, [], {})
+            else f"{json.dumps(value, default=str, ensure_ascii=False):.400}"
+        )
 
     baseline, pairs = comparison.baseline, counted(comparison.replicates, "pair")
     name = baseline.folder.resolve().name if baseline.folder else baseline.name
@@ -104,7 +109,7 @@ def _summary(summary: pd.DataFrame, view: View) -> list[str]:
     if rows.empty:
         return []
     factors, units = zip(*(unit_of(name, view.units) for name in rows["variable"]), strict=True)
-    amounts = rows.filter(["baseline", "reform", "difference", "low", "high"]).mul(factors, axis="index")
+    amounts = rows.filter(["baseline", "reform", "difference", "low", "high"]).mul(list(factors), axis="index")
     amounts.insert(0, "variable", rows["variable"].map(title_of))
     headings = {"low": "interval from", "high": "to"}
     return [
@@ -126,7 +131,7 @@ def _welfare(welfare: pd.DataFrame, view: View, interval: str) -> list[str]:
 
 
 def _gains_figure(welfare: pd.DataFrame, start: float, interval: str) -> Figure:
-    figure = Figure(figsize=(PAGE_WIDTH, 4.2))
+    figure = blank_grid(1, 1, height=4.0)[0]
     ax, groups = figure.add_subplot(), welfare.groupby("group", observed=True)
     for number, (group, own) in enumerate(groups):
         rows = own.set_index("birth_year").sort_index()

@@ -5,7 +5,7 @@ import pandas as pd
 from cohortsim.experiments.drivers import driver_for
 from cohortsim.report import markup
 from cohortsim.report.ages import profiles_figure, pyramids_figure, top_age
-from cohortsim.report.labels import title_of, unit_of, year_of
+from cohortsim.report.labels import number, title_of, unit_of, year_of
 from cohortsim.report.series import label_panel, series_figure, widen
 from cohortsim.report.style import colour, panels, shared_legend
 from cohortsim.report.view import POOLED_REPLICATES, ROUND_OFF, View, only
@@ -33,21 +33,31 @@ _INEQUALITY = ("gini", "top10_share", "top1_share")
 
 def run_sections(results: Results, point: int, view: View) -> dict[str, list[str]]:
     people = view.in_use(_PEOPLE)
-    economy = view.moving(_CHOICES + _ECONOMY) or view.in_use(view.headlines()[1:])
+    economy = view.in_use(_CHOICES + _ECONOMY)
     return {
         "Simulated against analytic": _against_analytic(view, bool(results.info["agents"])),
         "Population": _pyramids(view) + _series(view, people, "The size and the age of the population."),
         "Life cycle": _life_cycle(view),
         "Economy": _series(view, economy, "Detrended amounts are divided by the trend in productivity."),
         "Pension finances": _pensions(view),
-        "Government": _series(view, view.in_use(_GOVERNMENT), "Items that are always zero are left out."),
+        "Government": _series(
+            view, view.in_use(_GOVERNMENT), "Debt, spending and taxes, where they are not zero."
+        ),
         "Inequality": _inequality(results, point, view),
     }
 
 
 def _series(view: View, names: list[str], caption: str) -> list[str]:
-    fans = f" Bands are quantiles of {view.replicates:,} replicates." if view.replicates > 1 else ""
-    return [markup.picture(series_figure(view, names), caption + fans)] if names else []
+    """A panel for each series that moves, and a sentence for those that do not."""
+    moving, pieces = view.moving(names), []
+    if moving:
+        fans = f" Bands are quantiles of {view.replicates:,} replicates." if view.replicates > 1 else ""
+        pieces.append(markup.picture(series_figure(view, moving), caption + fans))
+    levels = []
+    for name in view.in_use(name for name in names if name not in moving):
+        factor, unit = unit_of(name, view.units)
+        levels.append(f"{title_of(name)}: {number(factor * view.aggregates[name].iloc[0])} ({unit})")
+    return pieces + [markup.paragraph(f"Constant throughout. {'; '.join(levels)}.")] * bool(levels)
 
 
 def _against_analytic(view: View, custom_agents: bool) -> list[str]:
@@ -59,11 +69,10 @@ def _against_analytic(view: View, custom_agents: bool) -> list[str]:
         return pieces
     if custom_agents:
         pieces.append(markup.notice("The run has custom agents, whose rules the analytic answer leaves out."))
-    caption = "Chance and the time step part the two; `cohortsim validate` tests whether that is all."
+    caption = "The two differ by chance and by the time step; `cohortsim validate` tests that this is all."
     names = [name for name in view.headlines() if name in view.analytic]
-    pieces += _series(
-        view, names, caption if view.reference.exact else "The gap is a distance, not an error."
-    )
+    caption = caption if view.reference.exact else "The gap is a distance, not an error."
+    pieces.append(markup.picture(series_figure(view, names), caption))
     late = view.analytic.iloc[len(view.analytic) // 2 :]
     span = (
         f"Means over the second half of the run, from {year_of(late.index[0])} to {year_of(late.index[-1])}:"
@@ -95,7 +104,7 @@ def _gaps(view: View, analytic: pd.DataFrame) -> pd.DataFrame:
 
 def _by_age_caption(view: View) -> str:
     pooled = min(view.replicates, POOLED_REPLICATES)
-    caption = f" The first {pooled} replicates are pooled." if pooled > 1 else ""
+    caption = f" It pools {pooled} of {view.replicates:,} replicates." if pooled > 1 else ""
     beyond = view.cohorts["population"][view.cohorts["age"] > top_age(view)].sum()
     if (share := beyond / view.cohorts["population"].sum()) > 1e-3:
         caption += f" The oldest {share:.1%} of people are beyond the axis."
@@ -136,9 +145,9 @@ def _inequality(results: Results, point: int, view: View) -> list[str]:
     figure, axes = panels(len(_INEQUALITY))
     for ax, measure in zip(axes, _INEQUALITY, strict=True):
         factor, unit = unit_of(measure, view.units)
-        for number, (variable, own) in enumerate(rows.groupby("variable", observed=True)):
+        for place, (variable, own) in enumerate(rows.groupby("variable", observed=True)):
             mean = factor * own.groupby("time")[measure].mean()
-            ax.plot(mean, color=colour(number), marker="os^"[number], ms=3, label=title_of(str(variable)))
+            ax.plot(mean, color=colour(place), marker="os^"[place], ms=3, label=title_of(str(variable)))
         label_panel(ax, title_of(measure), unit)
         widen(ax)
     shared_legend(figure, axes)

@@ -28,14 +28,15 @@ def draw_series(ax: Axes, view: View, name: str) -> None:
     if view.replicates > 1:
         draw_fan(ax, factor * values, BLUE)
     else:
-        ax.plot(factor * values, color=BLUE, label="Simulated", marker="o" if len(values) == 1 else "")
+        ax.plot(factor * values, color=BLUE, label="Simulated", marker="o" if len(values) < 3 else "")
     if name in view.analytic and view.reference.exact:
         ax.plot(factor * view.analytic[name], color=INK, linestyle="--", linewidth=1.2, label="Analytic")
     elif name in view.analytic:
-        ax.plot(factor * view.analytic[name], color=GREY, linestyle=":", label="Analytic, without frictions")
+        ax.plot(factor * view.analytic[name], color=GREY, linestyle=":", label=view.nearest)
     label_panel(ax, title_of(name), unit)
     if unit.endswith("persons") and values.max() > 100 * values.min() > 0:
         ax.set(yscale="log", ylabel=f"{unit}, log scale")
+        ax.yaxis.set_major_formatter("{x:g}")
     else:
         widen(ax)
 
@@ -59,7 +60,7 @@ def scale_of(name: str, view: View, values: pd.Series) -> tuple[float, str]:
 
 def label_panel(ax: Axes, title: str, unit: str, along: str = "year") -> None:
     ax.set(title=title, xlabel=along, ylabel=folded(unit))
-    ax.xaxis.set_major_locator(MaxNLocator(6, steps=[1, 2, 2.5, 5, 10], integer=True))
+    ax.xaxis.set_major_locator(MaxNLocator(7, steps=[1, 2, 2.5, 5, 10], integer=True))
 
 
 def widen(ax: Axes) -> None:

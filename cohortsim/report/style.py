@@ -11,17 +11,19 @@ from typing import Any
 import matplotlib.style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.gridspec import GridSpec
 from matplotlib.rcsetup import cycler
 
 BLUE, VERMILION, GREEN, ORANGE = "#0072B2", "#D55E00", "#009E73", "#E69F00"
 PINK, SKY, INK, GREY = "#CC79A7", "#56B4E9", "#222222", "#666666"
 COLOURS = (BLUE, VERMILION, GREEN, ORANGE, PINK, SKY, INK, "#999999")
-PAGE_WIDTH, ROW_HEIGHT = 11.4, 2.9  # inches
+_PAGE_WIDTH, _ROW_HEIGHT = 11.4, 2.9  # inches
+_LEFT, _RIGHT, _ABOVE, _BELOW = 1.0, 0.25, 0.35, 0.5  # inches around a panel
 
 _SETTINGS: dict[str, Any] = {
     "axes.axisbelow": True,
     "axes.edgecolor": "#999999",
-    "axes.formatter.limits": (-5, 7),
+    "axes.formatter.limits": (-4, 6),
     "axes.formatter.useoffset": False,
     "axes.grid": True,
     "axes.labelcolor": GREY,
@@ -32,6 +34,7 @@ _SETTINGS: dict[str, Any] = {
     "axes.titlelocation": "left",
     "axes.titlesize": 10.5,
     "axes.titleweight": "bold",
+    "axes.titley": 1.02,
     "axes.xmargin": 0.01,
     "figure.constrained_layout.h_pad": 0.08,
     "figure.constrained_layout.use": True,
@@ -70,13 +73,36 @@ def colour(number: int) -> str:
     return COLOURS[number % len(COLOURS)]
 
 
-def panels(count: int, columns: int = 3, height: float = ROW_HEIGHT) -> tuple[Figure, list[Axes]]:
-    """A page-wide figure that needs no window, with room for a legend below."""
-    columns = 2 if count in (1, 2, 4) else columns
-    rows = -(-count // columns)
-    figure = Figure(figsize=(PAGE_WIDTH, rows * height + 0.3))
-    grid = figure.add_gridspec(rows, columns)
+def blank_grid(rows: int, columns: int, height: float = _ROW_HEIGHT) -> tuple[Figure, GridSpec]:
+    """A page-wide figure that needs no window.
+
+    Margins are fixed in inches, so that panels line up down a page. It is also several times faster than
+    measuring every label.
+    """
+    figure = Figure(figsize=(_PAGE_WIDTH, rows * height), layout="none")
+    figure.subplots_adjust(
+        left=_LEFT / _PAGE_WIDTH,
+        right=1 - _RIGHT / _PAGE_WIDTH,
+        bottom=_BELOW / (rows * height),
+        top=1 - _ABOVE / (rows * height),
+        wspace=_LEFT / ((_PAGE_WIDTH - _RIGHT) / columns - _LEFT),
+        hspace=(_ABOVE + _BELOW) / (height - _ABOVE - _BELOW),
+    )
+    return figure, figure.add_gridspec(rows, columns)
+
+
+def panels(count: int, height: float = _ROW_HEIGHT) -> tuple[Figure, list[Axes]]:
+    columns = 2 if count in (1, 2, 4) else 3
+    figure, grid = blank_grid(-(-count // columns), columns, height)
     return figure, [figure.add_subplot(grid[number]) for number in range(count)]
+
+
+def make_room(figure: Figure, below: float = 0.0, above: float = 0.0) -> None:
+    """Add some inches to a figure, leaving its panels the size they are."""
+    old, margins = figure.get_figheight(), figure.subplotpars
+    new = old + below + above
+    figure.set_figheight(new)
+    figure.subplots_adjust(bottom=(margins.bottom * old + below) / new, top=(margins.top * old + below) / new)
 
 
 def shared_legend(figure: Figure, axes: list[Axes]) -> None:
@@ -85,14 +111,15 @@ def shared_legend(figure: Figure, axes: list[Axes]) -> None:
         label: handle for ax in axes for handle, label in zip(*ax.get_legend_handles_labels(), strict=True)
     }
     if entries:
-        columns = min(len(entries), max(1, 120 // (max(map(len, entries)) + 6)))
-        figure.legend(list(entries.values()), list(entries), loc="outside lower center", ncols=columns)
+        columns = min(len(entries), max(1, 160 // (max(map(len, entries)) + 8)))
+        make_room(figure, below=0.1 + 0.19 * -(-len(entries) // columns))
+        figure.legend(list(entries.values()), list(entries), loc="lower center", ncols=columns)
 
 
 def rendered(figure: Figure, kind: str, dpi: int = 150) -> bytes:
     """The figure as "png" or "svg". The same figure gives the same bytes."""
-    sink = io.BytesIO()
-    with warnings.catch_warnings():
+    sink, fixed_margins = io.BytesIO(), matplotlib.rc_context({"figure.constrained_layout.use": False})
+    with warnings.catch_warnings(), fixed_margins:
         warnings.filterwarnings("ignore", "Glyph .* missing|Matplotlib currently does not support")
         figure.savefig(sink, format=kind, dpi=dpi, metadata={"Date": None} if kind == "svg" else None)
     return sink.getvalue()

@@ -34,6 +34,7 @@ class View:
     analytic: pd.DataFrame
     reference: Reference
     steady: pd.DataFrame | None = None
+    nearest: str = "Analytic, without frictions"  # what `analytic` is, where it is not exact
 
     @property
     def replicates(self) -> int:
@@ -41,7 +42,7 @@ class View:
 
     @property
     def dates(self) -> list[float]:
-        return sorted(self.cohorts["time"].unique())
+        return sorted(self.cohorts["time"].unique().tolist())
 
     @property
     def life_cycle(self) -> bool:
@@ -75,7 +76,7 @@ class View:
             return ["fertility", "education", "old_age_share", "saving_rate", "tax_rate", "old_age_work"]
         if self.scenario.economy.kind == "closed":
             return ["old_age_share", "capital", "interest_rate", "consumption", "output", "wage"]
-        return ["old_age_share", "assets", "consumption", "human_wealth", "foreign_assets", "labour"]
+        return ["old_age_share", "assets", "consumption", "human_wealth", "foreign_assets", "output"]
 
 
 def first_point(results: Results) -> int:
@@ -95,6 +96,7 @@ def view_of(results: Results, point: int) -> View:
         nothing = Reference({}, False, "the run has no period")
         return View(scenario, results.units, aggregates, pd.DataFrame({"time": []}), pd.DataFrame(), nothing)
     analytic, reference = analytic_path(results, point)
+    analytic = pd.DataFrame(reference.columns, index=analytic.index)
     cohorts = _cohorts(results, point, aggregates["replicate"])
     steady = steady_profiles(scenario, reference)
     return View(scenario, results.units, aggregates, cohorts, analytic.sort_index(), reference, steady)

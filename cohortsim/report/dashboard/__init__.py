@@ -1,0 +1,1 @@
+"""Mesa's Solara page. Only `page` needs the extra `dashboard` in order to be imported."""
