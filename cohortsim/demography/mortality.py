@@ -89,8 +89,8 @@ def _index_for(targets: Array, log_hazard: Array, direction: Array) -> Array:
         slope = (gap(index + 1e-6) - miss) / 1e-6
         index -= np.clip(miss / np.where(slope == 0, 1e-9, slope), -2, 2)
     raise ScenarioError(
-        f"`mortality.life_expectancy` of {targets[np.abs(miss).argmax()]:g} cannot be reached along the change "
-        "since the earlier table; choose a nearer target or another earlier table"
+        f"`mortality.life_expectancy` of {targets[np.abs(miss).argmax()]:g} cannot be reached along the "
+        "change since the earlier table; choose a nearer target or another earlier table"
     )
 
 

@@ -16,7 +16,8 @@ class Terms(NamedTuple):
 class Accrual(NamedTuple):
     """How a person's record turns work into a pension.
 
-    rights = opening record + `earn` x covered labour; entitlement = `pay` x rights; closing = `keep` x rights.
+    Rights are the opening record plus `earn` x covered labour. The entitlement is `pay` x rights, and the
+    closing record `keep` x rights.
     """
 
     earn: Amount
@@ -34,7 +35,7 @@ def career_accrual(wage: Amount, pensioner: Amount, career: float, points: bool,
 def account_accrual(
     paid_in: Amount, pensioner: Amount, divisor: Amount, rate: Amount, step: float
 ) -> Accrual:
-    """An account that earns `rate` and pays itself out; `divisor` is the cost of a pension of one for life."""
+    """An account that earns `rate` and pays itself out; a pension of one for life costs `divisor`."""
     pay = ratio(pensioner, divisor)
     keep = (1 - flow_value(rate, step) * pay) / discount_factor(rate, step)
     return Accrual(flow_value(rate, step) * paid_in, pay, keep)

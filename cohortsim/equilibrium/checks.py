@@ -18,8 +18,25 @@ def require_memory(needed: float, purpose: str, fix: str) -> None:
     available = psutil.virtual_memory().available
     if needed > available:
         raise ScenarioError(
-            f"{purpose} needs about {needed / 1e9:,.1f} GB of memory and {available / 1e9:,.1f} GB is free; {fix}"
+            f"{purpose} needs about {needed / 1e9:,.1f} GB of memory and {available / 1e9:,.1f} GB is free; "
+            f"{fix}"
         )
+
+
+def require_room_to_solve(setup: Setup, steady: Outcome, periods: int) -> None:
+    """Closed forms take about 400 bytes a cell at their peak; persons on a grid also keep every rule."""
+    households, run = setup.scenario.households, setup.scenario.simulation
+    needed = 400 * periods
+    if households.on_grid:
+        points = households.points * (households.earnings_risk.states if households.earnings_risk else 1)
+        needed += points * (
+            4 * run.periods * (run.resolution == "persons") + 12 * len(setup.scenario.distribution_periods)
+        )
+    require_memory(
+        needed * steady.given.people.size,
+        f"solving {periods:,} periods of {setup.ages.count:,} ages",
+        "raise `simulation.step`, or set `mortality.max_age`",
+    )
 
 
 def check_outcome(setup: Setup, outcome: Outcome, detail: Detail, when: list[str]) -> None:
@@ -60,7 +77,8 @@ def warn_of_ruin(setup: Setup, steady: Outcome) -> None:
     lowest = float(ratio(-budget.flat_wealth[0, :, 0], budget.earned_wealth[0, :, 0]).max())
     if sigma > 0 and lowest > 0 and (share := ndtr(np.log(lowest) / sigma + sigma / 2)) > 1e-4:
         warnings.warn(
-            f"lump-sum taxes exceed the lifetime earnings of {share:.2%} of people, whose consumption is negative; "
+            f"lump-sum taxes exceed the lifetime earnings of {share:.2%} of people, whose consumption is "
+            "negative; "
             'lower `households.ability_sigma`, or set government.closure = "wage_tax"',
             CohortsimWarning,
             stacklevel=2,
@@ -69,8 +87,8 @@ def warn_of_ruin(setup: Setup, steady: Outcome) -> None:
 
 def explosive_debt(detail: str) -> EquilibriumError:
     return EquilibriumError(
-        f"government debt is explosive: {detail}; add a `government.tax_rule`, start it earlier, or choose another "
-        "`government.closure`"
+        f"government debt is explosive: {detail}; add a `government.tax_rule`, start it earlier, or choose "
+        "another `government.closure`"
     )
 
 
@@ -90,5 +108,6 @@ def check_debt(outcome: Outcome, dates: Array, step: float) -> None:
         mark = min(5.0, size.max())
         raise explosive_debt(
             f"the interest rate exceeds growth, and debt is {mark:.2g} years of earnings "
-            f"{'above' if distance[-1] > 0 else 'below'} its path by {np.floor(dates[np.argmax(size >= mark)]):g}"
+            f"{'above' if distance[-1] > 0 else 'below'} its path by "
+            f"{np.floor(dates[np.argmax(size >= mark)]):g}"
         )

@@ -11,8 +11,6 @@ from cohortsim.equilibrium.conditions import Conditions
 from cohortsim.equilibrium.grid_kernels import Choices, Problem, Start, Tables, solve_cohorts
 from cohortsim.equilibrium.outcome import Budget, Detail, Grid, Lives, Opening, Setup
 
-DEFAULT_POINTS = 200
-
 
 def grid_lives(
     setup: Setup,
@@ -26,7 +24,7 @@ def grid_lives(
     """Solve every cohort, keeping the consumption rules of `policies` and the distributions of `masses`."""
     households, step, shape = setup.scenario.households, setup.step, given.people.shape
     levels, shares, transitions = earnings_chain(households.earnings_risk, step)
-    points = households.grid_points or DEFAULT_POINTS
+    points = households.points
     gain = per_cell(closing_balance(0.0, 1.0, budget.rate, step))
     peak = setup.grid_span * levels.max() * households.efficiency_at(setup.ages.middles).max()
     earnings = given.full_time[0].max(axis=1) / given.full_time[0].max(axis=1).min()

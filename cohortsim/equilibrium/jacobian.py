@@ -11,6 +11,7 @@ from scipy.fft import irfft, next_fast_len, rfft
 
 from cohortsim.arrays import Array, per_cell
 from cohortsim.economy.balances import discount_factor
+from cohortsim.equilibrium.checks import require_room_to_solve
 from cohortsim.equilibrium.outcome import Opening
 from cohortsim.equilibrium.roots import Function
 from cohortsim.equilibrium.steady import Steady
@@ -37,6 +38,7 @@ def steady_jacobian(steady: Steady) -> Jacobian:
     ages, count = markets.setup.ages.count, len(markets.names)
     window = min(ages, round(WIDEST_WINDOW / step))
     periods = 2 * window + 1
+    require_room_to_solve(markets.setup, steady.outcome, periods)
     opening = Opening(steady.outcome, steady.detail.mass.get(0))
     constant = replace(markets, given=markets.given.periods(0, periods), opening=opening)
     at_rest = markets.gaps(steady.guess)

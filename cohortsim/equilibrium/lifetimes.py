@@ -16,7 +16,7 @@ RAREST = 1e-9  # cohorts with a smaller share of the population are not reported
 
 @dataclass(frozen=True)
 class Lifetimes:
-    """Utility is counted from the opening of period `first`, or from birth, in units of the starting trend."""
+    """Utility from the opening of a first period, or from birth. The productivity trend starts at one."""
 
     table: dict[str, Array]  # birth_year, group, people, utility, leisure_utility, weight
     _cells: tuple[Array, Array, Array]  # the period, group and age of each row

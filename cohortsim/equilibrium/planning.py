@@ -29,7 +29,7 @@ class Offer:
 def plan(
     setup: Setup, given: Conditions, opening: Opening | None, offer: Offer
 ) -> tuple[Budget, Rights, Cells, Cells]:
-    """Households' budget, pension rights, desired leisure and labour. Without `opening`, in a steady state."""
+    """The budget, pension rights, desired leisure and labour. Without `opening`, in a steady state."""
     scenario, step = setup.scenario, setup.step
     elasticity, lump_sum = scenario.households.elasticity, setup.lump_sum_contributions
     value = per_cell(flow_value(offer.rate, step))

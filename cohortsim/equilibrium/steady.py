@@ -21,7 +21,7 @@ from cohortsim.errors import EquilibriumError
 _ADVICE = {
     "capital": "households never save enough to hold the debt and the capital; lower `government.debt`, the "
     "pension or `households.time_preference`",
-    "tax": "no value of the instrument closes it; lower spending or debt, or choose another `government.closure`",
+    "tax": "no value of the instrument closes it; lower spending or debt, or change `government.closure`",
     "pension": "no terms balance it; lower the benefit, or check that somebody reaches the pension age",
     "transfer": "it grows without limit; raise `annuities.share`, or lower the interest rate",
 }

@@ -54,8 +54,8 @@ def _is_fixed(settings: Scenario) -> bool:
 def _top_age(scenario: Scenario, demography: Demography, schedules: Schedules, date: float) -> float:
     if schedules.fertility.level(np.array([date]))[0] <= 0:
         raise ScenarioError(
-            "`fertility.birth_rate` is zero, so there are no cohorts to simulate; raise it, or use `steady` for "
-            "the Ramsey limit"
+            "`fertility.birth_rate` is zero, so there are no cohorts to simulate; raise it, or use "
+            "`steady` for the Ramsey limit"
         )
     for oldest in (250, HIGHEST):
         ages = Ages(1.0, oldest)
@@ -69,8 +69,8 @@ def _top_age(scenario: Scenario, demography: Demography, schedules: Schedules, d
             return float(np.argmax(thinning > _RARE) + 1)
     if thinning[-1] < 16:
         raise ScenarioError(
-            f"`mortality` and `fertility` leave too many people older than {HIGHEST:,} years to simulate; set "
-            "`mortality.max_age`, or use `steady`"
+            f"`mortality` and `fertility` leave too many people older than {HIGHEST:,} years to simulate; "
+            "set `mortality.max_age`, or use `steady`"
         )
     return HIGHEST
 
@@ -85,7 +85,7 @@ def _longest_lives(rates: VitalRates, scenario: Scenario, demography: Demography
 
 
 def tail_matters(steady: Outcome, step: float) -> bool:
-    """Whether life beyond the top age could change an aggregate by 1e-6. Tails fall at least geometrically."""
+    """Whether life beyond the top age could change an aggregate by 1e-6. Tails fall geometrically."""
 
     def heavy(by_age: Array) -> bool:
         by_age = np.abs(by_age).sum(axis=(0, 1))

@@ -21,8 +21,6 @@ from cohortsim.equilibrium.steady import Steady
 from cohortsim.errors import EquilibriumError
 from cohortsim.scenario import Scenario
 
-_BYTES_PER_CELL = 400  # the solver's arrays, at their most
-
 
 @dataclass(frozen=True)
 class Forecast:
@@ -54,11 +52,7 @@ class Outlook:
     def _rates(self) -> VitalRates:
         """From the start of the run to the end of the longest forecast."""
         last = self._horizon(self.setup.scenario.simulation.periods)
-        checks.require_memory(
-            _BYTES_PER_CELL * last * self.final.outcome.given.people.size,
-            f"solving {last:,} periods of {self.setup.ages.count:,} ages",
-            "raise `simulation.step`, or set `mortality.max_age`",
-        )
+        checks.require_room_to_solve(self.setup, self.final.outcome, last)
         return vital_rates(self.demography.stages[self.number], self.setup.ages, self._dates(0, last))
 
     def _dates(self, first: int, stop: int) -> Array:

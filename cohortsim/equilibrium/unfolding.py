@@ -11,7 +11,6 @@ from cohortsim.equilibrium.outcome import Detail, Opening, Outcome, Setup
 from cohortsim.equilibrium.start import starting_point
 from cohortsim.equilibrium.steady import Steady, stage_steady
 from cohortsim.equilibrium.transition import Forecast, Outlook
-from cohortsim.scenario import Scenario
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,15 +86,7 @@ class Forecaster:
             )
             self._outlooks[stage] = Outlook(self.setup, self.demography, stage, final)
         outlook = self._outlooks[stage]
-        reported = [period - span.start for period in distribution_periods(scenario) if period in span]
+        reported = [period - span.start for period in scenario.distribution_periods if period in span]
         masses = sorted({0, *reported, len(span)})
         policies = range(len(span)) if scenario.simulation.resolution == "persons" else masses
         return outlook.forecast(outlook.markets(span, opening, news, people), span, guess, policies, masses)
-
-
-def distribution_periods(scenario: Scenario) -> range:
-    """The periods whose distribution is reported."""
-    run, every = scenario.simulation, scenario.output.distribution_every
-    if every is None and not (scenario.group or scenario.households.on_grid):
-        return range(0)
-    return range(0, run.periods, max(round((every or 10.0) / run.step), 1))

@@ -33,7 +33,7 @@ def calibrate(
     set: Mapping[str, Any] | None = None,
     between: tuple[float, float] | None = None,
 ) -> Calibration:
-    """Find the `key` at which the steady state's `target` is `value`, searching outwards from the scenario's own.
+    """Find the `key` at which the steady state's `target` is `value`, starting from the scenario's own.
 
     For example `calibrate("us-2000", "households.time_preference", "capital_output_ratio", 3.0)`.
     """
@@ -54,7 +54,8 @@ def calibrate(
     if bracket is None or miss(bracket[0]) * miss(bracket[1]) > 0:
         raise EquilibriumError(
             f"{loaded.origin}: `{key}` from {min(reached):.4g} to {max(reached):.4g} gives `{target}` from "
-            f"{min(reached.values()):.4g} to {max(reached.values()):.4g}, never {value:g}; try another key or range"
+            f"{min(reached.values()):.4g} to {max(reached.values()):.4g}, never {value:g}; try another key "
+            "or range"
         )
     found = float(brentq(miss, *bracket, xtol=1e-12, rtol=1e-11))
     calibrated = loaded.replace({key: found})

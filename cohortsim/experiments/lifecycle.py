@@ -15,7 +15,6 @@ from cohortsim.equilibrium.aggregates import expected_aggregates
 from cohortsim.equilibrium.checks import debt_is_loose, require_memory
 from cohortsim.equilibrium.solution import Solution
 from cohortsim.equilibrium.summary import steady_profiles, steady_values
-from cohortsim.equilibrium.unfolding import distribution_periods
 from cohortsim.errors import CohortsimError, CohortsimWarning, ScenarioError
 from cohortsim.experiments.drivers import Reference
 from cohortsim.experiments.lifecycle_units import UNITS as UNITS
@@ -53,7 +52,8 @@ def solve(scenario: Scenario, inputs: Demography) -> Solution:
         return solution
     if _peak_population(solution) > _LARGEST_POPULATION:
         raise ScenarioError(
-            f"the population would pass {_LARGEST_POPULATION:.0e}, too many to count; lower `simulation.population` "
+            f"the population would pass {_LARGEST_POPULATION:.0e}, too many to count; lower "
+            "`simulation.population` "
             'or `simulation.years`, or set simulation.resolution = "expected"'
         )
     if debt_is_loose(solution.central.outcome, scenario.simulation.step):
@@ -81,7 +81,7 @@ def check_memory(solution: Solution, copies: int) -> None:
         copies * cells * 200, purpose, f"lower `simulation.years`, or raise `simulation.step`{fewer}"
     )
     if run.resolution == "persons":
-        each = (26.0 if scenario.households.on_grid else 18) + 70 * bool(distribution_periods(scenario))
+        each = (26.0 if scenario.households.on_grid else 18) + 70 * bool(scenario.distribution_periods)
         each += 0 if panel is None else 12 + 200 * panel * run.periods
         peak = _peak_population(solution)
         require_memory(

@@ -65,8 +65,8 @@ class Welfare(Card):
         """The utilitarian gain, as the rise in everybody's consumption for ever that is worth as much."""
         if self._tail >= 1:
             raise ScenarioError(
-                f"at a social discount rate of {self.social_discount:g} the unborn count for ever more, so there "
-                "is no total; pass a higher `social_discount`"
+                f"at a social discount rate of {self.social_discount:g} the unborn count for ever more, so "
+                "there is no total; pass a higher `social_discount`"
             )
         born = self._before.index.get_level_values("birth_year").to_numpy()
         weights = self._before.people * np.exp(-self.social_discount * np.maximum(born - self.date, 0.0))

@@ -125,6 +125,10 @@ class Households(Settings):
         """Whether consumption has no closed form, so that households are solved on a grid."""
         return bool(self.given("earnings_risk", "borrowing_limit"))
 
+    @property
+    def points(self) -> int:
+        return self.grid_points or 200
+
     def efficiency_at(self, ages: Array) -> Array:
         """Efficiency units per unit of time worked."""
         if isinstance(self.efficiency, Hump):

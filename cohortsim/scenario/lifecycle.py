@@ -129,6 +129,14 @@ class Scenario(BaseScenario):
         return self.country is not None or self.mortality.sex == "both"
 
     @property
+    def distribution_periods(self) -> range:
+        """The periods whose distribution is reported."""
+        every = self.output.distribution_every
+        if every is None and not (self.group or self.households.on_grid):
+            return range(0)
+        return range(0, self.simulation.periods, max(round((every or 10.0) / self.simulation.step), 1))
+
+    @property
     def is_constant(self) -> bool:
         """Whether no input moves, surprises and risk aside."""
         from_data = self.country or self.mortality.years or self.fertility.years

@@ -1,8 +1,8 @@
 """The Mesa agents. Subclass one and pass it as `agents=[...]` to try a rule of your own.
 
 A rule changes what happens. What households expect still comes from the scenario. Methods may be called more
-than once in a period, and every account closes whatever they return: the pension's gap goes to the government,
-the government's to its debt, and the insurer's to its reserve.
+than once in a period. Whatever they return, the pension's gap goes to the government, the government's to its
+debt, and the insurer's to its reserve.
 """
 
 from __future__ import annotations
@@ -92,7 +92,7 @@ class Firms(mesa.Agent):
     model: CohortModel
 
     def prices(self, census: Census, capital: float, spending: float) -> Prices:
-        """Given opening `capital` and the government's total `spending`, which a closed economy must supply."""
+        """Given opening `capital`, and the total public `spending` that a closed economy must supply."""
         forecast, labour = self.model.forecast, census.labour
         technology = forecast.technology
         if not self.model._closed:
@@ -153,7 +153,7 @@ class Insurer(mesa.Agent):
     reserve = 0.0
 
     def credit(self, priced: Array, before: Array, after: Any) -> Array:
-        """The factor on each survivor's balance, by group and age, given the numbers `before` and `after` deaths."""
+        """The factor on each survivor's balance, by group and age; `before` and `after` count the living."""
         if not self.model._tontine:
             return priced
         survival = np.where(after > 0, ratio(after, before), 1.0)

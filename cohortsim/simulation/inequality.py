@@ -10,7 +10,7 @@ TOP_SHARES = {"top10_share": 0.1, "top1_share": 0.01}
 
 
 def measures(values: Array, weights: Array | None = None) -> dict[str, float]:
-    """Shares and the Gini coefficient are relative to the size of the total, so debts can lift them above 1."""
+    """Shares and the Gini coefficient are relative to the size of the total: debts can lift them past 1."""
     if weights is None:
         values, weights = np.sort(values), np.full(len(values), 1 / len(values))
     else:
@@ -28,8 +28,8 @@ def measures(values: Array, weights: Array | None = None) -> dict[str, float]:
     return result
 
 
-def lognormal_points(sigma: float, count: int = 400) -> tuple[Array, Array]:
-    """The mean of each slice of a lognormal with mean one, and the slices' weights. Tails are sliced finely."""
+def lognormal_points(sigma: float, count: int = 200) -> tuple[Array, Array]:
+    """The means and weights of slices of a lognormal with mean one. Its tails are sliced finely."""
     if sigma == 0:
         return np.ones(1), np.ones(1)
     edges = (1 - np.cos(np.linspace(0, np.pi, count + 1))) / 2

@@ -45,8 +45,8 @@ def survive(
 ) -> tuple[float, float, float, float, list[tuple[int, int]]]:
     """Move survivors up one age, and credit their annuities. A tontine shares out that part of the estates.
 
-    Unless `exact` totals were kept, the dead take their cohort's means with them. Returns the deaths, what the
-    dead left, what survivors were credited, survivors times fertility, and the cells that were emptied.
+    Unless `exact` totals were kept, the dead take their cohort's means with them. Returns the deaths, what
+    they left, what survivors were credited, survivors times fertility, and the cells that were emptied.
     """
     deaths = estates = credited = parents = 0.0
     emptied = []
@@ -169,7 +169,7 @@ def book(
 
 @njit(cache=True)
 def living_cohorts(records: Array, every: int, kept: int) -> tuple[Any, Array]:
-    """The period, group and age of each living cohort in every so many periods, and its first `kept` records."""
+    """The period, group and age of the living in every so many periods, and their first `kept` records."""
     count = np.count_nonzero(records[::every, 0])
     where, values = np.empty((3, count), np.int32), np.empty((kept, count))
     row = 0

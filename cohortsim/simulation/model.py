@@ -5,15 +5,12 @@ import os
 from collections.abc import Iterable
 from typing import Any
 
-from cohortsim.economy import government
-from cohortsim.economy.balances import closing_balance
-from cohortsim.economy.government import Policy
-from cohortsim.economy.pensions import Terms
 from cohortsim.equilibrium.solution import Solution, solve
 from cohortsim.errors import ScenarioError
 from cohortsim.scenario import Scenario, Source
 from cohortsim.scenario.files import load_life_cycle
 from cohortsim.simulation import kernels
+from cohortsim.simulation.accounts import Accounts
 from cohortsim.simulation.agents import (
     AGENTS,
     Census,
@@ -22,11 +19,10 @@ from cohortsim.simulation.agents import (
     Government,
     Insurer,
     PensionFund,
-    Prices,
 )
 from cohortsim.simulation.base import SimulatedModel
 from cohortsim.simulation.history import History
-from cohortsim.simulation.population import Changes, Population
+from cohortsim.simulation.population import Population
 from cohortsim.simulation.recorder import Recorder
 from cohortsim.simulation.script import Records, script_for
 
@@ -34,9 +30,9 @@ from cohortsim.simulation.script import Records, script_for
 class CohortModel(SimulatedModel):
     """One replicate of a life-cycle scenario, stepped a period at a time.
 
-    Households take their forecasts from the expected equilibrium. What happens comes from the simulated people:
-    capital is the sum of their assets, and budgets balance on those who are alive. `agents` are subclasses of
-    Cohort, Firms, PensionFund, Government or Insurer, to use in their place.
+    Households take their forecasts from the expected equilibrium. What happens comes from the simulated
+    people: capital is the sum of their assets, and budgets balance on those who are alive. `agents` are
+    subclasses of Cohort, Firms, PensionFund, Government or Insurer, to use in their place.
     """
 
     def __init__(
@@ -55,7 +51,6 @@ class CohortModel(SimulatedModel):
         self._script = script_for(self._path)
         self._step = run.step
         self._closed = self.settings.economy.kind == "closed"
-        self._funded = self.settings.pension.scheme == "funded"
         self._tontine = self.settings.annuities.pricing == "tontine"
         self._lump_sum_contributions = self._path.setup.lump_sum_contributions
         self._own_rule = kinds[Cohort].consumption is not Cohort.consumption
@@ -67,10 +62,7 @@ class CohortModel(SimulatedModel):
         self._population = Population(self, kinds[Cohort], threads or run.threads or _cores())
         self._population.found_cohorts()
         self._recorder = Recorder(self._path, self._script, self._population)
-        size, outcome = self._path.demography.size, self._path.outcome
-        self.government.debt = float(size * outcome.opening_debt[0])
-        self._capital = float(size * outcome.opening_capital[0])
-        self._assets = 0.0  # everything held for people at the last close
+        self._accounts = Accounts(self)
         self._census = Census._make([0.0] * len(Census._fields))
 
     @property
@@ -91,13 +83,15 @@ class CohortModel(SimulatedModel):
         self._census = census = self._choose(rules)
         if census.population == 0:
             return self._end("the population died out")
-        carry_gap = self._open_accounts(census, changes)
-        prices, terms, policy = self._clear(census)
-        if self._closed and prices.capital <= 0:
+        self._accounts.open(census, changes)
+        self._accounts.clear(census)
+        if self._closed and self._accounts.prices.capital <= 0:
             return self._end("the economy ran out of capital")
-        self._close_accounts(rules, census, changes, prices, terms, policy, carry_gap)
+        self._recorder.totals.append(self._accounts.close(census, changes, self._pay_households(rules)))
         self.period += 1
-        self.running = self.period < self.periods
+        if self.period == self.periods:
+            self.running = False
+            self.release()
         return None
 
     def history(self) -> History:
@@ -114,6 +108,7 @@ class CohortModel(SimulatedModel):
 
     def _end(self, reason: str) -> None:
         self.ended, self.running = f"{reason} in {math.floor(self.date)}", False
+        self.release()
 
     def _choose(self, rules: Records) -> Census:
         population, persons = self._population, self._population.persons
@@ -131,114 +126,26 @@ class CohortModel(SimulatedModel):
             cell["consumption"] += change * cohort.size
         return census._replace(consumption=float(population.cells["consumption"].sum()))
 
-    def _open_accounts(self, census: Census, changes: Changes) -> float:
-        """The insurer takes what deaths and the funded accounts left over. Returns the money unaccounted for."""
-        fund, insurer, rescale = self.pension_fund, self.insurer, self.forecast.rescale
-        if self.period == 0:
-            insurer.reserve, fund.balance, gap = changes.unclaimed, census.accounts, 0.0
-        else:
-            spare = rescale * fund.balance + changes.accounts_brought - census.accounts
-            insurer.reserve, fund.balance = (
-                rescale * insurer.reserve + changes.unclaimed + spare,
-                census.accounts,
-            )
-            self.government.debt *= rescale
-            self._capital *= rescale
-            brought = changes.assets_brought + changes.accounts_brought
-            gap = census.assets + fund.balance + insurer.reserve - rescale * self._assets - brought
-        self._assets = census.assets + fund.balance + insurer.reserve
-        if self._closed:
-            self._capital = self._assets - self.government.debt
-        return gap
-
-    def _clear(self, census: Census) -> tuple[Prices, Terms, Policy]:
-        """Spending crowds out capital, and may itself follow from prices; then the two are found together."""
-        spending = self.forecast.policy.spending
-        for _ in range(100):
-            prices = self.firms.prices(census, self._capital, spending * census.population)
-            terms = self.pension_fund.terms(census, prices)
-            base = self.pension_fund.contribution_base(census, prices)
-            deficit = 0.0 if self._funded else terms.benefit * census.entitlements - terms.contribution * base
-            policy = self.government.policy(census, prices, deficit)
-            if not self._closed or abs(policy.spending - spending) <= 1e-14 * prices.wage:
-                break
-            spending = policy.spending
-        return prices, terms, policy
-
-    def _close_accounts(
-        self,
-        rules: Records,
-        census: Census,
-        changes: Changes,
-        prices: Prices,
-        terms: Terms,
-        policy: Policy,
-        carry_gap: float,
-    ) -> None:
-        population, fund, insurer, step = self._population, self.pension_fund, self.insurer, self._step
-        rate, earnings, transfer = (
-            prices.interest_rate,
-            prices.wage * census.labour,
-            insurer.transfer(census, prices),
-        )
-        consumption_tax, spending = (policy := Policy._make(map(float, policy)))[2:]
-        contribution, benefit = map(float, terms)
-        due = (0.0, contribution, benefit) if self._lump_sum_contributions else (contribution, 0.0, benefit)
-        pay = (float(rate), float(prices.wage), float(transfer))
-        own, taxes, pensions, transfers = kernels.book(
+    def _pay_households(self, rules: Records) -> tuple[float, float, float, float]:
+        population, accounts = self._population, self._accounts
+        rate, wage = float(accounts.prices.interest_rate), float(accounts.prices.wage)
+        lump_sum_tax, wage_tax, consumption_tax, _ = map(float, accounts.policy)
+        contribution, benefit = map(float, accounts.terms)
+        closing, taxes, pensions, transfers = kernels.book(
             population.cells,
             population.people,
             rules,
             self._recorder.cohorts[self.period],
-            pay,
-            policy[:3],
-            due,
-            step,
+            (rate, wage, float(accounts.transfer)),
+            (lump_sum_tax, wage_tax, consumption_tax),
+            (0.0, contribution, benefit) if self._lump_sum_contributions else (contribution, 0.0, benefit),
+            self._step,
         )
         if self._recorder.observes:
             self._recorder.observe(self.period, rules, rate, 1 + consumption_tax)
         if population.persons is not None:
-            own = population.persons.close(population.cohorts.values(), rules, rate, 1 + consumption_tax)
-
-        contributions, benefits = (
-            contribution * fund.contribution_base(census, prices),
-            benefit * census.entitlements,
-        )
-        bases = government.bases(census.population, census.adults, earnings, census.consumption)
-        surplus, purchases = government.primary_surplus(policy, bases), spending * census.population
-        to_fund = contributions - benefits if self._funded else 0.0
-        assets, debt, capital, accounts = self._assets, self.government.debt, self._capital, fund.balance
-        fund.balance = closing_balance(accounts, to_fund, rate, step)
-        self.government.debt = closing_balance(debt, benefits - contributions + to_fund - surplus, rate, step)
-        insurer.reserve = closing_balance(insurer.reserve, -transfer * census.adults, rate, step)
-        self._assets = own + fund.balance + insurer.reserve
-        net_worth = self._assets - self.government.debt
-        self._capital = (
-            net_worth if self._closed else self.forecast.closing_capital_per_labour * census.labour
-        )
-
-        # Each party's books against what households paid and received, and the nation's against its income.
-        saving = earnings - taxes + pensions + transfers - census.consumption
-        gap = max(
-            abs(own - closing_balance(census.assets, saving, rate, step)),
-            abs(taxes - surplus - purchases) + abs(pensions - benefits + contributions),
-            abs(carry_gap) + abs(transfers - transfer * census.adults),
-            abs(
-                net_worth
-                - closing_balance(assets - debt, earnings - census.consumption - purchases, rate, step)
-            ),
-            abs((capital + net_worth) / 2 - prices.capital) if self._closed else 0.0,
-        )
-        gap /= abs(assets) + abs(debt) + prices.wage * census.population
-        if not math.isfinite(gap + own + net_worth + prices.output):
-            raise ScenarioError(
-                f"the accounts are not finite in {math.floor(self.date)}; check the custom agents' rules"
-            )
-        self._recorder.totals.append((
-            census.population, *changes[:3], *census[1:6], census.labour, census.consumption, census.human_wealth,
-            assets, self._assets, debt, self.government.debt, capital, prices.capital, self._capital, prices.output,
-            rate, prices.wage, *policy, contributions, benefits, (accounts + fund.balance) / 2, *changes[3:5], gap,
-        ))  # fmt: skip
+            closing = population.persons.close(population.cohorts.values(), rules, rate, 1 + consumption_tax)
+        return closing, taxes, pensions, transfers
 
 
 def _cores() -> int:

@@ -71,7 +71,7 @@ class Persons:
     def populate(
         self, cohort: Cohort, count: int, balance: float = 0.0, slope: float = 0.0, mass: Array | None = None
     ) -> None:
-        """New members whose balances have this mean and slope in ability, or this `mass` on the first grid."""
+        """New members whose balances have this mean and slope in ability, or this `mass` on the grid."""
         ability = np.ones(count, np.float32)
         if self._sigma > 0:
             self._ability.standard_normal(dtype=np.float32, out=ability)

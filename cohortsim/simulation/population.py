@@ -1,4 +1,4 @@
-"""Births, deaths and migration. The same draws serve persons and cohorts; the expected resolution takes means."""
+"""Births, deaths and migration. Persons and cohorts meet the same draws; the expected answer takes means."""
 
 from __future__ import annotations
 

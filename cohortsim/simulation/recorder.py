@@ -1,6 +1,7 @@
 """Collects what a replicate does, and lays it out as tables."""
 
 from collections.abc import Iterator
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -9,7 +10,7 @@ from cohortsim.arrays import Array, ratio, rows
 from cohortsim.economy.balances import closing_balance
 from cohortsim.economy.households import earnings_chain
 from cohortsim.equilibrium.aggregates import Totals, columns
-from cohortsim.equilibrium.unfolding import Path, distribution_periods
+from cohortsim.equilibrium.unfolding import Path
 from cohortsim.simulation import kernels
 from cohortsim.simulation.history import Columns
 from cohortsim.simulation.inequality import QUANTILES, TOP_SHARES, lognormal_points, measures
@@ -26,11 +27,11 @@ class Recorder:
     def __init__(self, path: Path, script: Script, population: Population) -> None:
         self._path, self._script, self._population = path, script, population
         self._scenario = scenario = path.setup.scenario
-        self.totals: list[tuple[float, ...]] = []  # the fields of Totals
+        self.totals: list[Totals] = []
         self.cohorts = np.zeros(
             (scenario.simulation.periods, len(kernels.RECORDED), *population.people.shape)
         )
-        self._distribution_periods = distribution_periods(scenario)
+        self._distribution_periods = scenario.distribution_periods
         self.observes = bool(self._distribution_periods) or scenario.output.panel is not None
         self._distribution: list[dict[str, Any]] = []
         self._panel: list[Columns] = []
@@ -131,7 +132,9 @@ class Recorder:
         }
 
     def tables(self) -> dict[str, Columns]:
-        totals = Totals(*np.array(self.totals).reshape(-1, len(Totals._fields)).T.copy())
+        totals = Totals(
+            *np.fromiter(chain.from_iterable(self.totals), float).reshape(-1, len(Totals._fields)).T.copy()
+        )
         aggregates = columns(self._path, totals)
         records = self.cohorts[: len(self.totals)]
         planned = rows(self._script.consumption, 0, len(records)) * (records[:, 0] > 0)

@@ -1,0 +1,124 @@
+import numpy as np
+import pytest
+from economies import GROUPS, HOURS, LAWS, Q_THEORY, expected, surprise
+
+import cohortsim
+
+ONE_PERIOD = {"simulation.years": 1}
+BELL = {
+    "age": list(range(15, 50)),
+    "asfr": [0.11 * np.exp(-(((age - 29) / 9) ** 2)) for age in range(15, 50)],
+}
+
+
+def step_gaps(scenario, changes, names):
+    analytic = cohortsim.steady_state(scenario, set=changes)
+    rows = [expected(scenario, changes | ONE_PERIOD | {"simulation.step": step}).iloc[0] for step in (1, 0.5)]
+    return (np.array([row[name] / analytic[name] - 1 for name in names]) for row in rows)
+
+
+@pytest.mark.parametrize(
+    ("scenario", "changes"),
+    [("blanchard-yaari", {}), ("blanchard-yaari", {"mortality.mu0": 0.02, "fertility.birth_rate": 0.02})]
+    + [("heijdra-romp", {"mortality": law}) for law in LAWS.values()],
+)
+def test_the_papers_economies_are_within_a_thousandth_and_four_times_closer_at_half_the_step(
+    scenario, changes
+):
+    yearly, halved = step_gaps(scenario, changes, ["consumption", "assets"])
+    assert np.abs(yearly).max() < 1e-3
+    assert yearly / halved == pytest.approx(4, abs=0.4)
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {},
+        Q_THEORY,
+        GROUPS | {"migration.rate": 0.004},
+        {"households.child_needs": 0.5, "fertility": {"table": BELL}},
+        {"households.falling_needs": {"zeta0": 0.0005, "zeta1": 1}},
+        {"government.consumption_tax": 0.2},
+        {"government.wage_tax": None, "government.closure": "wage_tax"},
+        {"government.spending": None, "government.closure": "spending"},
+        {"households.entry_age": 20.3, "households.retirement_age": 64.6},
+        HOURS,
+        *(HOURS | GROUPS | {"pension.scheme": scheme} for scheme in ("points", "notional", "funded")),
+    ],
+    ids=lambda changes: "+".join(key.partition(".")[2] or key for key in changes)[-50:],
+)
+def test_every_feature_is_second_order_in_the_step(changes):
+    yearly, halved = step_gaps("us-2000", changes, ["consumption", "assets", "human_wealth"])
+    assert np.abs(yearly).max() < 2e-3
+    assert np.abs(yearly).max() / np.abs(halved).max() == pytest.approx(4, abs=1)
+
+
+@pytest.mark.parametrize("law", ["constant", "gompertz-makeham"])
+def test_life_beyond_the_chosen_top_age_changes_no_aggregate_by_a_millionth(law):
+    changes = ONE_PERIOD | {"mortality": LAWS[law], "economy.interest_rate": 0.044}
+    chosen = expected("heijdra-romp", changes).iloc[0]
+    highest = expected(
+        "heijdra-romp", changes | {"mortality.max_age": 5000 if law == "constant" else 150}
+    ).iloc[0]
+    for name in ("consumption", "assets", "human_wealth"):
+        assert chosen[name] == pytest.approx(highest[name], rel=1e-6)
+
+
+def test_an_economy_with_interest_below_growth_solves():
+    patient = {
+        "households.time_preference": -0.04,
+        "economy.capital_share": 0.2,
+        "pension.contribution_rate": 0,
+    }
+    analytic = cohortsim.steady_state("us-2000", set=patient)
+    assert analytic.interest_rate < 0.015 + analytic.population_growth
+    assert expected("us-2000", patient | ONE_PERIOD).capital.iloc[0] == pytest.approx(
+        analytic.capital, rel=1e-3
+    )
+
+
+def test_longer_lives_put_off_retirement_and_a_flat_pension_brings_it_forward():
+    def retirement(changes):
+        return expected("us-2000", HOURS | ONE_PERIOD | changes).retirement_age.iloc[0]
+
+    assert retirement({}) == pytest.approx(
+        cohortsim.steady_state("us-2000", set=HOURS).retirement_age, abs=0.05
+    )
+    open_economy = {"economy": {"interest_rate": 0.04, "wage": 1.0}}
+    assert retirement(open_economy | {"mortality.scale": 0.6}) > retirement(open_economy)
+    assert retirement(open_economy | {"pension.scheme": "funded"}) != retirement(open_economy)
+
+
+@pytest.mark.parametrize(
+    ("scenario", "changes", "message"),
+    [
+        (
+            "heijdra-romp",
+            {"mortality": LAWS["constant"], "economy.interest_rate": 0.06},
+            "wealth is infinite",
+        ),
+        ("heijdra-romp", {"mortality": LAWS["constant"], "economy.growth": 0.05}, "wealth is infinite"),
+        ("heijdra-romp", {"government.spending": 6}, "cannot consume"),
+        ("us-2000", {"government.debt": 50}, "no equilibrium at the start in the capital market"),
+        ("us-2000", surprise(2000, {"government.debt": 50}), "no equilibrium in the long run"),
+        ("blanchard-yaari", {"mortality.mu0": 0, "fertility.birth_rate": 0}, "Ramsey limit"),
+        ("us-2000", {"simulation.population": 10**11}, "GB of memory.*cohorts"),
+        ("blanchard-yaari", {"simulation.step": 0.01, "simulation.initial_assets": 0.5}, "GB of memory"),
+    ],
+)
+def test_what_cannot_be_run_is_refused_with_its_cause(scenario, changes, message):
+    with pytest.raises(cohortsim.CohortsimError, match=message):
+        cohortsim.run(scenario, set=changes)
+
+
+def test_calibration_meets_its_target():
+    found = cohortsim.calibrate("blanchard-yaari", "households.time_preference", "capital", 6.557211)
+    assert found.value == pytest.approx(0.04, abs=1e-7)
+    found = cohortsim.calibrate("us-2000", "households.time_preference", "capital_output_ratio", 3.0)
+    row = expected(found.scenario, ONE_PERIOD).iloc[0]
+    assert row.capital / row.output == pytest.approx(3.0, rel=1e-3)
+
+
+def test_a_target_out_of_reach_is_refused_with_what_can_be_reached():
+    with pytest.raises(cohortsim.EquilibriumError, match=r"gives `wage` from 5 to 5, never 6"):
+        cohortsim.calibrate("heijdra-romp", "households.time_preference", "wage", 6)

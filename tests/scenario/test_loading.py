@@ -1,0 +1,135 @@
+import codecs
+import pickle
+import tomllib
+
+import pandas as pd
+import pytest
+from economies import RISKY, surprise
+from hypothesis import given
+from hypothesis import strategies as st
+
+import cohortsim
+
+
+@pytest.mark.parametrize(
+    ("changes", "message"),
+    [
+        ({"households.time_preferance": 0.1}, "did you mean `time_preference`"),
+        ({"housholds.elasticity": 1}, "did you mean `households`"),
+        ({"households.wage": 1}, "did you mean `economy.wage`"),
+        ({"economy.growth": {"from": 0, "too": 0.01, "rate": 1}}, "`economy.growth.too`.*did you mean `to`"),
+        ({"economy.wage": 3}, "`economy.wage` does not apply to a closed economy"),
+        ({"mortality.mu0": 0.1}, "`mortality.mu0` does not apply without a law"),
+        ({"pension.notional_rate": 0.02}, "does not apply to the flat scheme"),
+        ({"government.lump_sum_tax": 0.1}, "closes the budget, so it cannot be given"),
+        ({"pension.replacement_rate": 0.4}, "`pension.closure` is needed"),
+        ({"households.retirement_age": None}, "`pension.age` is missing"),
+        ({"households.retirement_age": 15}, "must be above entry_age"),
+        ({"economy.growth": "fast"}, "must be a number or a path"),
+        ({"economy.growth": True}, "must be a number or a path"),
+        ({"economy.growth": float("nan")}, "must be a number or a path"),
+        ({"economy.growth": 2}, "must be at least -0.05 and at most 0.15, not 2"),
+        (
+            {"fertility.birth_rate": {"base": 0.01, "bumps": [{"by": -0.02, "at": 0, "width": 1}]}},
+            "at least 0",
+        ),
+        ({"simulation.population": 0}, "`simulation.population` must be greater"),
+        ({"simulation.step": 0.3}, "whole number of steps"),
+        ({"output.panel": 0.1, "simulation.resolution": "cohorts"}, "needs simulation.resolution"),
+        ({"group": [{"name": "a", "share": 0.4}]}, "shares must add up to 1"),
+        ({"model": "life-cycles"}, "`model` must be one of"),
+        (surprise(2010, {"pension.agee": 67}), "surprise.0.set: pension.agee.*did you mean `age`"),
+        (surprise(2010, {"households.entry_age": 21}), "cannot change during a run"),
+        (surprise(2010.5, {"pension.age": 67}), "`surprise.0.at` must be 2000 plus"),
+        (surprise(0, {"pension.age": 67}), "`surprise.0.at` must be 2000 plus"),
+        (RISKY | {"households.ability_sigma": 0.3}, "`households.ability_sigma` cannot be solved together"),
+        (RISKY | {"households.leisure_weight": 1}, "`households.leisure_weight` cannot be solved together"),
+        (RISKY | {"pension.scheme": "points"}, "cannot be solved together with `households.earnings_risk`"),
+        (RISKY | {"risk.fertility.volatility": 0.1}, "`risk` cannot be solved together"),
+    ],
+)
+def test_a_mistake_gets_one_message_that_names_the_scenario_and_the_key(changes, message):
+    with pytest.raises(cohortsim.ScenarioError, match=message) as caught:
+        cohortsim.load("us-2000", changes)
+    assert str(caught.value).startswith("us-2000: ")
+    assert "\n" not in str(caught.value)
+
+
+@pytest.mark.parametrize(
+    "save",
+    [
+        lambda text: codecs.BOM_UTF8 + text.encode(),
+        lambda text: text.replace("\n", "\r\n").encode(),
+        lambda text: text.replace("\n", "\r\n").encode("utf-16"),
+        lambda text: codecs.BOM_UTF16_BE + text.encode("utf-16-be"),
+        lambda text: text.encode("utf-16-le"),
+    ],
+)
+def test_a_file_reads_the_same_however_windows_saved_it(tmp_path, save):
+    path = cohortsim.new(tmp_path / "mine")
+    path.write_bytes(save(path.read_text()))
+    assert cohortsim.load(path) == cohortsim.load("us-2000")
+
+
+def test_broken_toml_is_refused_with_its_line(tmp_path):
+    path = tmp_path / "broken.toml"
+    path.write_text("[economy]\nwage = 5,0\n")
+    with pytest.raises(cohortsim.ScenarioError, match=r"broken\.toml.*line 2"):
+        cohortsim.load(path)
+
+
+def test_new_never_overwrites(tmp_path):
+    path = cohortsim.new(tmp_path / "mine")
+    path.write_text("# my work")
+    with pytest.raises(cohortsim.ScenarioError, match="already exists"):
+        cohortsim.new(tmp_path / "mine")
+    assert path.read_text() == "# my work"
+
+
+def test_a_misspelt_bundled_name_gets_a_suggestion():
+    with pytest.raises(cohortsim.ScenarioError, match="did you mean `us-2000`"):
+        cohortsim.load("us2000")
+
+
+@pytest.mark.parametrize("name", cohortsim.list_scenarios())
+def test_a_resolved_scenario_reads_back_as_it_was(name):
+    scenario = cohortsim.load(name)
+    assert cohortsim.load(tomllib.loads(scenario.to_toml())) == scenario
+    assert pickle.loads(pickle.dumps(scenario)) == scenario
+
+
+def test_a_file_extends_another_and_finds_data_beside_itself(tmp_path):
+    (tmp_path / "inner").mkdir()
+    (tmp_path / "inner/base.toml").write_text('extends = "us-2000"\n[mortality]\ntable = "deaths.csv"\n')
+    (tmp_path / "reform.toml").write_text('extends = "inner/base.toml"\n[households]\nretirement_age = 67\n')
+    reform = cohortsim.load(tmp_path / "reform.toml")
+    assert (reform.households.retirement_age, reform.households.entry_age) == (67, 20)
+    assert reform.mortality.table == str(tmp_path / "inner/deaths.csv")
+
+
+def test_a_file_cannot_extend_itself(tmp_path):
+    (tmp_path / "loop.toml").write_text('extends = "loop.toml"')
+    with pytest.raises(cohortsim.ScenarioError, match="leads back"):
+        cohortsim.load(tmp_path / "loop.toml")
+
+
+def test_a_surprise_may_leave_its_keys_unquoted():
+    unquoted = tomllib.loads("[[surprise]]\nat = 2010\nset = { pension.age = 67 }")
+    assert cohortsim.load("us-2000", unquoted) == cohortsim.load(
+        "us-2000", surprise(2010, {"pension.age": 67})
+    )
+
+
+def test_a_dataframe_serves_as_a_life_table():
+    table = pd.DataFrame({"age": range(111), "mx": 0.04})
+    from_frame = cohortsim.steady_state(
+        "blanchard-yaari", set={"mortality": {"table": table, "max_age": 100}}
+    )
+    from_law = cohortsim.steady_state("blanchard-yaari", set={"mortality.max_age": 100})
+    assert from_frame.capital == pytest.approx(from_law.capital, rel=1e-3)
+
+
+@given(st.floats(1, 9), st.floats(1, 9), st.floats(0.01, 2), st.floats(-50, 500))
+def test_an_approach_stays_between_its_ends(start, end, rate, date):
+    scenario = cohortsim.load("heijdra-romp", {"economy.wage": {"from": start, "to": end, "rate": rate}})
+    assert min(start, end) - 1e-12 <= scenario.economy.wage(date) <= max(start, end) + 1e-12
