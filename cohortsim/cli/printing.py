@@ -25,7 +25,8 @@ def print_table(frame: pd.DataFrame, percentages: Collection[str] = ()) -> None:
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
     for name in frame:
         table.add_column(
-            str(name).replace("_", " "), justify="right" if frame[name].dtype.kind in "fi" else "left"
+            name if "." in name else name.replace("_", " "),
+            justify="right" if frame[name].dtype.kind in "fi" else "left",
         )
     for row in frame.to_dict("records"):
         table.add_row(*(cell(value, name in percentages) for name, value in row.items()))

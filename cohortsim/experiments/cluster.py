@@ -25,13 +25,16 @@ class ClusterPool(Pool):
             raise ResultsError("a scheduler needs Dask: pip install 'cohortsim[cluster]'") from None
         self._dask, self._address, self._most = distributed, address, most
         self._futures: set[Any] = set()
-        self._log = logging.getLogger("distributed")
-        self._level = self._log.level
-        self._log.setLevel(logging.CRITICAL + 1)  # what matters is raised, in one message
+        self._levels = {
+            log: log.level for log in map(logging.getLogger, ("distributed", "distributed.client"))
+        }
+        for log in self._levels:
+            log.setLevel(logging.CRITICAL + 1)  # what matters is raised, in one message
         try:
+            distributed.comm.get_address_host_port(address)  # a client made from nonsense hangs on closing
             self._client = distributed.Client(address, timeout=CONNECTING, set_as_default=False)
         except (OSError, ValueError) as error:
-            self._log.setLevel(self._level)
+            self._log_again()
             raise ResultsError(
                 f"{address}: no Dask scheduler answers there ({error}); check the address"
             ) from None
@@ -66,10 +69,14 @@ class ClusterPool(Pool):
     def close(self) -> None:
         try:
             self._client.close(timeout=CONNECTING)
-        except OSError:
+        except (OSError, CancelledError):
             pass  # the scheduler has gone already
         finally:
-            self._log.setLevel(self._level)
+            self._log_again()
+
+    def _log_again(self) -> None:
+        for log, level in self._levels.items():
+            log.setLevel(level)
 
     def _count_workers(self) -> None:
         if self._client.status != "running":

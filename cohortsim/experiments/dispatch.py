@@ -52,10 +52,13 @@ class Dispatch:
             self._take(solving(options))
         return self.ready[0][0] if self.ready else None
 
-    def finish(self, pool: Pool, options: Options) -> None:
+    def finish(self, pool: Pool, options: Options, pause: Callable[[], bool] = lambda: False) -> None:
+        """Do all that is left, or stop handing out tasks when `pause` says so."""
         outcome: Outcome | None = None
         while True:
-            while sum(self._under_way.values()) < pool.slots and (task := self._next_task(pool, options)):
+            while sum(self._under_way.values()) < pool.slots and not pause():
+                if (task := self._next_task(pool, options)) is None:
+                    break
                 pool.submit(task)
             if outcome is not None:
                 self._store(outcome)  # after its worker has been given more to do

@@ -2,6 +2,7 @@
 
 import multiprocessing
 import os
+import time
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import closing
@@ -14,6 +15,7 @@ import loky
 
 from cohortsim.errors import CohortsimError, CohortsimWarning, ResultsError, ScenarioError
 from cohortsim.experiments import provenance
+from cohortsim.experiments.cluster import ClusterPool
 from cohortsim.experiments.dispatch import Dispatch
 from cohortsim.experiments.drivers import driver_for
 from cohortsim.experiments.messages import naming
@@ -28,7 +30,7 @@ from cohortsim.results.writing import FolderStore, Store
 from cohortsim.scenario import BaseScenario, Source, load
 from cohortsim.scenario.experiment import REPLICATE_LIMIT
 
-_WORTH_STARTING = 32  # replicates of cohorts that take as long as a fresh worker's imports, at the least
+_STARTING = 3.0  # seconds that a worker takes to import everything
 _MOST_WARNINGS = 5
 
 
@@ -176,10 +178,10 @@ def _open(store: FolderStore, scenario: BaseScenario, resume: bool) -> None:
 def _work(dispatch: Dispatch, options: Options, workers: int | None, scheduler: str | None) -> None:
     first = dispatch.solve_first(replace(options, copies=0 if scheduler else 1))
     if first is not None:
+        if workers is None and not scheduler and not can_fork():
+            _begin_here(dispatch, options)
         pool: Pool
         if scheduler:
-            from cohortsim.experiments.cluster import ClusterPool
-
             pool, options = ClusterPool(scheduler, workers), replace(options, threads=1)
         elif (count := _local_workers(first, dispatch.total - dispatch.done, workers)) > 1:
             pool, options = LocalPool(count), replace(options, threads=1, copies=count)
@@ -191,10 +193,21 @@ def _work(dispatch: Dispatch, options: Options, workers: int | None, scheduler: 
         raise _total_failure(dispatch)
 
 
+def _begin_here(dispatch: Dispatch, options: Options) -> None:
+    """Fresh workers are slow to start, so work in this process until it is clear that they would pay."""
+    started, before = time.monotonic(), dispatch.done
+
+    def workers_would_pay() -> bool:
+        spent = time.monotonic() - started
+        ahead = spent / max(dispatch.done - before, 1) * (dispatch.total - dispatch.done)
+        return spent > _STARTING and ahead > 2 * _STARTING
+
+    dispatch.finish(Pool(), options, pause=workers_would_pay)
+
+
 def _local_workers(first: Job, left: int, asked: int | None) -> int:
-    """As many as asked for; by default the cores, less those that would not fit in memory or not pay."""
-    quick = left < _WORTH_STARTING and first.scenario.simulation.resolution != "persons" and not first.labels
-    if multiprocessing.current_process().daemon or (asked is None and quick and not can_fork()):
+    """As many as asked for; by default the cores, less those that would not fit in memory."""
+    if multiprocessing.current_process().daemon:  # such a process may not start others
         return 1
     for count in range(min(asked or loky.cpu_count(), left), 1, -1):
         try:

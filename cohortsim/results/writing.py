@@ -51,6 +51,7 @@ class FolderStore(Store):
         self._lock = FileLock(folder / _LOCK, timeout=_LOCK_PATIENCE)
         self._owned = False  # whether the folder's files are this run's to change
         self._is_new = True
+        self._was_complete = False
         self._made: list[Path] = []
         self._saved: tuple[object, ...] = ()
 
@@ -75,7 +76,9 @@ class FolderStore(Store):
         Record.read(self.folder)  # someone else's folder gets no lock file
         with self._writing():
             self._acquire()
-        return Record.read(self.folder)
+        earlier = Record.read(self.folder)
+        self._was_complete = earlier.status == "complete"
+        return earlier
 
     def take_over(self) -> None:
         """Carry on from the earlier run's whole parts."""
@@ -147,7 +150,8 @@ class FolderStore(Store):
             shutil.rmtree(self.folder / _STAGING, ignore_errors=True)
         self._lock.release()
         with suppress(OSError):
-            if self._owned and (self.record.status == "complete" or not self.parts):
+            finished = self.record.status == "complete" or not self.parts
+            if finished if self._owned else self._was_complete:
                 (self.folder / _LOCK).unlink(missing_ok=True)
             for path in self._made:
                 path.rmdir()  # fails, as it should, unless the folder is empty

@@ -183,3 +183,4 @@ def test_resuming_refuses_any_change_and_touches_nothing(small, life_table, tmp_
     with pytest.raises(ResultsError, match=r"table\.csv has changed"):
         cohortsim.run(scenario, out, **same)
     assert (out / "run.json").read_text() == record
+    assert not list(out.glob(".*"))

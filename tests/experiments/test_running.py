@@ -2,6 +2,7 @@ import hashlib
 import json
 import subprocess
 import sys
+import time
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,7 @@ import pytest
 
 import cohortsim
 from cohortsim import CohortsimWarning, ResultsError, ScenarioError
-from cohortsim.experiments import lifecycle, tasks
+from cohortsim.experiments import lifecycle, pools, running, tasks
 from cohortsim.simulation.model import CohortModel
 
 
@@ -145,6 +146,19 @@ def test_only_as_many_default_workers_start_as_fit_in_memory(small, monkeypatch)
     assert cohortsim.run(small, replicates=40).points["replicates"].item() == 40
     with pytest.raises(ScenarioError, match="us-2000: too large"):
         cohortsim.run(small, replicates=40, workers=2)
+
+
+@pytest.mark.parametrize(("starting", "started"), [(1e9, 0), (0.02, 1)])
+def test_workers_that_are_slow_to_start_are_started_only_if_they_pay(small, monkeypatch, starting, started):
+    asked = []
+    monkeypatch.setattr(running, "can_fork", lambda: False)
+    monkeypatch.setattr(running.loky, "cpu_count", lambda: 2)
+    monkeypatch.setattr(running, "_STARTING", starting)
+    monkeypatch.setattr(tasks, "LONGEST_PART", 0.01)
+    monkeypatch.setattr(running, "LocalPool", lambda count: asked.append(count) or pools.Pool())
+    results = cohortsim.run(small, replicates=60, progress=lambda *_: time.sleep(1e-4))
+    assert results.aggregates["replicate"].tolist() == np.repeat(range(60), 8).tolist()
+    assert asked == [2] * started
 
 
 UNGUARDED = """
