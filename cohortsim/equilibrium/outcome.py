@@ -114,6 +114,12 @@ class Outcome(ByPeriod):
     def __len__(self) -> int:
         return len(self.wage)
 
+    def net_pension(self, setup: Setup) -> Cells:
+        """Benefits less contributions, per person."""
+        contribution, benefit = map(per_cell, self.terms.T)
+        base = setup.contribution_base(self.given, self.labour, self.wage)
+        return benefit * self.rights.entitlement - contribution * base
+
 
 @dataclass(frozen=True)
 class Detail:

@@ -3,7 +3,6 @@
 import numpy as np
 
 from cohortsim.arrays import Array, Cells, per_cell
-from cohortsim.equilibrium.outcome import Outcome, Setup
 from cohortsim.equilibrium.unfolding import Path
 
 _OLDEST = 100.0  # at the start, of the cohorts that are reported
@@ -28,7 +27,7 @@ def internal_returns(path: Path) -> dict[str, Array]:
     log_weight = np.cumsum(
         np.log(by_cohort(whole.given.population.survival / per_cell(whole.given.rescale))), axis=2
     )
-    flow = by_cohort(_net_benefit(setup, whole))
+    flow = by_cohort(whole.net_pension(setup))
 
     def worth(rate: Array) -> Array:
         exponent = np.where(flow != 0, log_weight - rate[..., None] * setup.ages.middles, -1e6)
@@ -45,9 +44,3 @@ def internal_returns(path: Path) -> dict[str, Array]:
         "group": group,
         "rate_of_return": low[cohort, group],
     }
-
-
-def _net_benefit(setup: Setup, outcome: Outcome) -> Cells:
-    contribution, benefit = map(per_cell, outcome.terms.T)
-    base = setup.contribution_base(outcome.given, outcome.labour, outcome.wage)
-    return benefit * outcome.rights.entitlement - contribution * base

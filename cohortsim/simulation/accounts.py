@@ -25,6 +25,7 @@ class Accounts:
     terms: Terms
     policy: Policy
     transfer: float  # per adult
+    surprise = 0.0  # how far capital closed above its forecast, as a fraction
 
     def __init__(self, model: CohortModel) -> None:
         self._model = model
@@ -89,7 +90,9 @@ class Accounts:
         insurer.reserve = closing_balance(insurer.reserve, -paid_out, rate, step)
         self._assets = own + fund.balance + insurer.reserve
         worth = self._assets - state.debt
-        self._capital = worth if model._closed else model.forecast.closing_capital_per_labour * census.labour
+        foreseen = model.forecast.closing_capital_per_labour * census.labour
+        self._capital = worth if model._closed else foreseen
+        self.surprise = min(self._capital / foreseen - 1, 1.0) if foreseen > 0 else 0.0
 
         saving = earnings - census.consumption
         gap = max(  # households, government and pension, insurer, nation, capital market

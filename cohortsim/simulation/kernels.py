@@ -80,8 +80,13 @@ def survive(
 
 
 @njit(cache=True, fastmath={"reassoc"})
-def tally(cells: Records, people: Array, rules: Records, looked_up: bool) -> tuple[float, ...]:
-    """Set each cohort's opening balance and consumption, and return the fields of `Census`."""
+def tally(
+    cells: Records, people: Array, rules: Records, looked_up: bool, surprise: float
+) -> tuple[float, ...]:
+    """Set each cohort's opening balance and consumption, and return the fields of `Census`.
+
+    `surprise` is how far capital per worker is above its forecast, as a fraction.
+    """
     population = adults = old = workers = pensioners = constrained = parents = labour = covered = 0.0
     entitlements = consumption = assets = accounts = wealth = 0.0
     for group in range(people.shape[0]):
@@ -96,7 +101,8 @@ def tally(cells: Records, people: Array, rules: Records, looked_up: bool) -> tup
                     rule.base * count + rule.by_ability * cell.ability + rule.propensity * cell.opening
                 )
                 cell.constrained = rule.constrained * count
-            cell.consumption = max(rule.needs * cell.standard, 0.0)  # bad luck in a tiny cohort can ruin it
+            planned = rule.needs * cell.standard + rule.revision * surprise * count
+            cell.consumption = max(planned, 0.0)  # bad luck in a tiny cohort can ruin it
             cell.extra = (cell.consumption - rule.needs * cell.standard) / count
             population += count
             adults += count * rule.adult

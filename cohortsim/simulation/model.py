@@ -115,7 +115,8 @@ class CohortModel(SimulatedModel):
         looked_up = persons is not None and persons.on_grid
         if persons is not None and looked_up:
             persons.decide(population.cohorts.values(), self.period, rules)
-        census = Census._make(kernels.tally(population.cells, population.people, rules, looked_up))
+        totals = kernels.tally(population.cells, population.people, rules, looked_up, self._accounts.surprise)
+        census = Census._make(totals)
         if not self._own_rule:
             return census
         for cohort in population.cohorts.values():

@@ -16,6 +16,7 @@ from cohortsim.equilibrium.aggregates import OLD_AGE, hours, mid_period_wealth
 from cohortsim.equilibrium.lifetimes import Lifetimes
 from cohortsim.equilibrium.outcome import Outcome
 from cohortsim.equilibrium.recursions import carried
+from cohortsim.equilibrium.revision import revision
 from cohortsim.equilibrium.unfolding import Path
 
 Records = NDArray[Any]  # a structured array by group and age
@@ -103,6 +104,7 @@ def _rules(path: Path, outcome: Outcome) -> Records:
         "base": base,  # standard of living = base + by_ability x ability + propensity x opening balance
         "by_ability": by_ability,
         "propensity": budget.propensity,
+        "revision": revision(path.setup, path.initial.outcome, outcome),
         "earned_wealth": mid_period_wealth(outcome, budget.earned_wealth, budget.earned, step),
         "flat_wealth": mid_period_wealth(outcome, budget.flat_wealth, budget.flat, step),
     }

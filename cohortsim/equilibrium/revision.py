@@ -1,0 +1,64 @@
+"""How households revise their forecasts when chance leaves a closed economy with more capital than expected.
+
+More capital means higher wages and lower interest for some years, and so more consumption now. Households who
+ignored that would save the surprise, and in most economies sampling noise would then grow without limit.
+
+They believe that the surprise fades at one rate, and that rate is the one their own response produces in the
+first steady state. For perpetual youth this is the linearised saddle path.
+"""
+
+import numpy as np
+from scipy.optimize import brentq
+
+from cohortsim.arrays import Cells, ahead, per_cell, ratio, weighted
+from cohortsim.economy.balances import discount_factor, flow_value
+from cohortsim.equilibrium.outcome import Outcome, Setup
+from cohortsim.equilibrium.recursions import present_value
+
+_SLOWEST, _FASTEST = 0.005, 1.0  # rates of fading, per year
+
+
+def revision(setup: Setup, steady: Outcome, outcome: Outcome) -> Cells:
+    """The change in consumption along `outcome` per unit of relative surprise in capital per worker."""
+    if setup.scenario.economy.kind != "closed":
+        return np.zeros((1, 1, 1))
+    given, budget = steady.given, steady.budget
+    holdings = _holdings(setup, steady)
+    spent = ratio(
+        weighted(given.people, given.needs * budget.propensity * holdings), weighted(given.people, holdings)
+    )
+    compounding = budget.rate + np.log(given.dilution) / setup.step
+
+    def mismatch(fading: float) -> float:
+        foreseen = weighted(given.people, _response(setup, steady, fading)) / steady.capital
+        return float((spent + foreseen - compounding)[0]) - fading
+
+    if mismatch(_SLOWEST) <= 0 or mismatch(_FASTEST) >= 0:
+        return _response(setup, outcome, _SLOWEST if mismatch(_SLOWEST) <= 0 else _FASTEST)
+    return _response(setup, outcome, brentq(mismatch, _SLOWEST, _FASTEST, xtol=1e-6))
+
+
+def _holdings(setup: Setup, outcome: Outcome) -> Cells:
+    own = (outcome.lives.opening + outcome.lives.closing) / 2
+    funded = setup.scenario.pension.scheme == "funded"
+    return own + (outcome.rights.opening + outcome.rights.closing) / 2 if funded else own
+
+
+def _response(setup: Setup, outcome: Outcome, fading: float) -> Cells:
+    """The wealth effect of the prices that the surprise brings, less the substitution effect."""
+    given, budget, step, share = outcome.given, outcome.budget, setup.step, outcome.given.firms.capital_share
+    interest = per_cell((share - 1) * (budget.rate + given.firms.depreciation))
+    earnings = per_cell(outcome.wage) * outcome.labour
+    if setup.scenario.pension.scheme != "funded":
+        earnings = earnings + outcome.net_pension(setup)
+    public_debt = per_cell((outcome.opening_debt + outcome.closing_debt) / 2 / given.adults) * given.adult
+    income = per_cell(share) * earnings + interest * (_holdings(setup, outcome) - public_debt)
+    discount = per_cell(discount_factor(budget.rate, step)) * given.onward
+    left = np.exp(-fading * step)
+    wealth = present_value(per_cell(flow_value(budget.rate, step)) * income, discount * left)
+    tilt = setup.scenario.households.elasticity * interest * step * np.sqrt(left)
+    later = present_value(
+        discount * budget.growth * tilt * ahead(1 / budget.propensity), discount * budget.growth * left
+    )
+    free = 1.0 if outcome.lives.grid is None else 1 - outcome.lives.grid.constrained
+    return free * given.needs * budget.propensity * (wealth - outcome.lives.standard * later)
