@@ -123,7 +123,9 @@ def draw_profile(
 
     for number, (label, rows) in enumerate(lines.items()):
         values = by_age(rows)
-        ax.plot(values, color=colour(number), label=label, marker="o" if len(values) < 10 else "")
+        ax.plot(
+            values, color=colour(number), label=label, marker="o" if len(values) < 10 else "", clip_on=False
+        )
     if analytic and view.steady is not None:
         steady = by_age(view.steady.assign(population=view.steady["population_share"]))
         ax.plot(steady, color=INK, linestyle="--", linewidth=1.2, label="Analytic")

@@ -71,7 +71,8 @@ def table(frame: pd.DataFrame) -> str:
 
     rows = "\n".join(row("td", values) for values in frame.head(MOST_ROWS).itertuples(index=False))
     more = paragraph(f"And {len(frame) - MOST_ROWS:,} more rows.") if len(frame) > MOST_ROWS else ""
-    return f'<div class="scroll"><table>{row("th", frame.columns)}\n{rows}</table></div>{more}'
+    headings = row("th", frame.columns).replace(".", ".<wbr>")  # a dotted key may break at its dots
+    return f'<div class="scroll"><table>{headings}\n{rows}</table></div>{more}'
 
 
 def _cell(value: Any) -> str:

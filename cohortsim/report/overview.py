@@ -45,7 +45,5 @@ def overview_figure(view: View) -> Figure:
         ax.set_title(f"{ax.get_title('left')} in {year_of(last)}")
     for ax, name in zip(axes[3:], view.headlines(), strict=False):
         draw_series(ax, view, name)
-    shared_legend(figure, axes[3:])
-    if groups := {k: v for v, k in zip(*axes[0].get_legend_handles_labels(), strict=True) if k != "Analytic"}:
-        axes[0].legend(groups.values(), groups, loc="upper right", bbox_to_anchor=(1.03, 0.93), fontsize=7)
+    shared_legend(figure, [*axes[3:], axes[0]])
     return figure

@@ -109,7 +109,9 @@ def _summary(summary: pd.DataFrame, view: View) -> list[str]:
     if rows.empty:
         return []
     factors, units = zip(*(unit_of(name, view.units) for name in rows["variable"]), strict=True)
-    amounts = rows.filter(["baseline", "reform", "difference", "low", "high"]).mul(list(factors), axis="index")
+    amounts = rows.filter(["baseline", "reform", "difference", "low", "high"]).mul(
+        list(factors), axis="index"
+    )
     amounts.insert(0, "variable", rows["variable"].map(title_of))
     headings = {"low": "interval from", "high": "to"}
     return [

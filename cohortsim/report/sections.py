@@ -15,7 +15,7 @@ _PEOPLE = ("population", "births", "deaths", "net_migration", "old_age_share", "
 _CHOICES = ("fertility", "life_expectancy", "education", "old_age_work", "retirement_age", "growth")
 _ECONOMY = (
     *("output", "consumption", "assets", "capital", "interest_rate", "wage", "labour", "saving_rate"),
-    *("foreign_assets", "current_account", "tobin_q", "bequests", "constrained_share"),
+    *("foreign_assets", "current_account", "bequests", "constrained_share"),
 )
 _PENSIONS = ("pension_contributions", "pension_benefits", "pension_balance", "pension_fund")
 _PENSION_TERMS = ("contribution_rate", "replacement_rate")
@@ -33,7 +33,7 @@ _INEQUALITY = ("gini", "top10_share", "top1_share")
 
 def run_sections(results: Results, point: int, view: View) -> dict[str, list[str]]:
     people = view.in_use(_PEOPLE)
-    economy = view.in_use(_CHOICES + _ECONOMY)
+    economy = view.in_use(_CHOICES + _ECONOMY) + view.moving(["tobin_q"])
     return {
         "Simulated against analytic": _against_analytic(view, bool(results.info["agents"])),
         "Population": _pyramids(view) + _series(view, people, "The size and the age of the population."),
@@ -69,7 +69,8 @@ def _against_analytic(view: View, custom_agents: bool) -> list[str]:
         return pieces
     if custom_agents:
         pieces.append(markup.notice("The run has custom agents, whose rules the analytic answer leaves out."))
-    caption = "The two differ by chance and by the time step; `cohortsim validate` tests that this is all."
+    causes = "by chance and by the time step" if view.life_cycle else "by chance"
+    caption = f"The two should differ only {causes}, which `cohortsim validate` tests."
     names = [name for name in view.headlines() if name in view.analytic]
     caption = caption if view.reference.exact else "The gap is a distance, not an error."
     pieces.append(markup.picture(series_figure(view, names), caption))
@@ -103,8 +104,8 @@ def _gaps(view: View, analytic: pd.DataFrame) -> pd.DataFrame:
 
 
 def _by_age_caption(view: View) -> str:
-    pooled = min(view.replicates, POOLED_REPLICATES)
-    caption = f" It pools {pooled} of {view.replicates:,} replicates." if pooled > 1 else ""
+    pooled = "All" if view.replicates <= POOLED_REPLICATES else f"The first {POOLED_REPLICATES}"
+    caption = f" {pooled} replicates are pooled." if view.replicates > 1 else ""
     beyond = view.cohorts["population"][view.cohorts["age"] > top_age(view)].sum()
     if (share := beyond / view.cohorts["population"].sum()) > 1e-3:
         caption += f" The oldest {share:.1%} of people are beyond the axis."

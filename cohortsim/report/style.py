@@ -79,7 +79,7 @@ def blank_grid(rows: int, columns: int, height: float = _ROW_HEIGHT) -> tuple[Fi
     Margins are fixed in inches, so that panels line up down a page. It is also several times faster than
     measuring every label.
     """
-    figure = Figure(figsize=(_PAGE_WIDTH, rows * height), layout="none")
+    figure = Figure(figsize=(_PAGE_WIDTH, rows * height), layout="none")  # type: ignore[arg-type]
     figure.subplots_adjust(
         left=_LEFT / _PAGE_WIDTH,
         right=1 - _RIGHT / _PAGE_WIDTH,

@@ -12,7 +12,7 @@ from cohortsim.report import serve_dashboard
 from cohortsim.report.dashboard.live import LiveModel
 from cohortsim.report.dashboard.sliders import changes_at, sliders_for
 
-PATIENCE = 40_000  # milliseconds; the first page may have to wait for numba
+PATIENCE = 120_000  # milliseconds; the first page may have to wait for numba
 
 
 @pytest.mark.parametrize(

@@ -25,14 +25,28 @@ PERIODS_BEFORE_SURPRISE = 10
 
 
 class LiveModel(CohortModel):
-    """`base` with the sliders at the positions in `kwargs`, after its first period.
+    """`base` with the sliders at these positions, after its first period.
 
     The changes have always held, or else come as a `surprise`. If they are impossible, `problem` says why
-    and the model does not run. Mesa's page calls this constructor, and knows `kwargs` by its name.
+    and the model does not run. Each slider is named, because Mesa 3.5 adds to any `**kwargs`.
     """
 
-    def __init__(self, base: Scenario, surprise: bool = False, **kwargs: float) -> None:
-        self.changes, self.problem = changes_at(base, kwargs), ""
+    def __init__(
+        self,
+        base: Scenario,
+        fertility: float | None = None,
+        longevity: float | None = None,
+        retirement: float | None = None,
+        pension: float | None = None,
+        surprise: bool = False,
+    ) -> None:
+        positions = {
+            "fertility": fertility,
+            "longevity": longevity,
+            "retirement": retirement,
+            "pension": pension,
+        }
+        self.changes, self.problem = changes_at(base, positions), ""
         try:
             solution, self._backdrop = _prepared(base, tuple(self.changes.items()), surprise)
         except CohortsimError as error:

@@ -25,7 +25,8 @@ _CSS = """
 .v-input__slider .v-label { width: 150px; font-size: 14px; }
 .v-input__slider { margin-top: 14px; }
 .v-slider__thumb-label-container { display: block !important; }
-.v-slider__thumb-label { background: none !important; color: #777 !important; }
+.v-application .v-slider .v-slider__thumb-label { background: none !important; color: #777; font-size: 14px;
+                                                  bottom: -14px; }
 """
 
 

@@ -61,11 +61,11 @@ def sliders_for(scenario: Scenario) -> dict[str, Slider]:
     return {"fertility": fertility, "longevity": longevity, "retirement": retirement, "pension": level}
 
 
-def changes_at(scenario: Scenario, positions: dict[str, float]) -> dict[str, float]:
+def changes_at(scenario: Scenario, positions: dict[str, float | None]) -> dict[str, float]:
     """The keys whose sliders have moved. The others stay as the scenario has them, paths included."""
     sliders = sliders_for(scenario)
     return {
         sliders[name].key: round(position / sliders[name].factor, 9)
         for name, position in positions.items()
-        if position != sliders[name].start
+        if position is not None and position != sliders[name].start
     }
