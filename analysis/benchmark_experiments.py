@@ -83,6 +83,7 @@ def main() -> None:
         ("one worker / bare stepping, seconds", one[0], bare[0], "at most 1.3"),
         ("one worker / bare stepping, processor seconds", one[1], bare[1], "at most 1.3"),
         ("one worker / two workers, seconds", one[0], two[0], "at least 1.7"),
+        ("two workers / one worker, processor seconds", two[1], one[1], "about 1"),
         ("two workers / 20 s a thousand", two[0], count / 50, "about 1"),
     ]
     if arguments.memory:

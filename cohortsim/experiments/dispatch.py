@@ -13,7 +13,7 @@ from cohortsim.experiments import tasks
 from cohortsim.experiments.drivers import driver_for
 from cohortsim.experiments.messages import naming
 from cohortsim.experiments.points import scenario_at
-from cohortsim.experiments.pools import Pool
+from cohortsim.experiments.pools import LocalPool, Pool
 from cohortsim.experiments.progress import Listener
 from cohortsim.experiments.provenance import checksum
 from cohortsim.experiments.tasks import Job, Options, Outcome
@@ -91,7 +91,11 @@ class Dispatch:
             if replicates[size:]:
                 self.ready.appendleft((job, replicates[size:]))
             on_step = self._tell if self.listener and type(pool) is Pool else None
-            point, task = job.point, partial(tasks.simulate, job, replicates[:size], options, on_step)
+            staging = self.store.staging if isinstance(pool, LocalPool) else None
+            point, task = (
+                job.point,
+                partial(tasks.simulate, job, replicates[:size], options, on_step, staging),
+            )
             self._jobs[point] = job
         elif solving := next(self._unsolved, None):
             point, task = solving.args[0], partial(solving, options)

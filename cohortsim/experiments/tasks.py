@@ -1,4 +1,4 @@
-"""What a worker does: solve a point, or simulate some of its replicates. Neither touches a file."""
+"""What a worker does: solve a point, or simulate some of its replicates. Neither reads a file."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from functools import lru_cache
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -19,6 +20,7 @@ from cohortsim.errors import CohortsimError, EquilibriumError
 from cohortsim.experiments.drivers import driver_for
 from cohortsim.experiments.messages import naming
 from cohortsim.results.parts import Part, encode, to_arrow
+from cohortsim.results.writing import staged
 from cohortsim.scenario import BaseScenario
 
 if TYPE_CHECKING:
@@ -108,7 +110,11 @@ def solve(
 
 
 def simulate(
-    job: Job, replicates: Sequence[int], options: Options, on_step: Callable[[float], None] | None = None
+    job: Job,
+    replicates: Sequence[int],
+    options: Options,
+    on_step: Callable[[float], None] | None,
+    staging: Path | None,
 ) -> Outcome:
     """Run `replicates` in order, until one fails or time is up. `on_step` hears how many are done."""
     started, outcome = time.perf_counter(), Outcome(job.point)
@@ -128,7 +134,8 @@ def simulate(
             dict.fromkeys(job.labels, "as in the scenario") | _LABEL_UNITS | driver_for(job.scenario).UNITS
         )
         files = {name: encode(pieces, units) for name, pieces in tables.items()}
-        outcome.part = Part(job.point, replicates[0], replicates[outcome.finished - 1], files)
+        part = Part(job.point, replicates[0], replicates[outcome.finished - 1], files)
+        outcome.part = part if staging is None else staged(part, staging)
     outcome.seconds = time.perf_counter() - started
     return outcome
 

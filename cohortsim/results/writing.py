@@ -23,6 +23,7 @@ class Store:
     """Keeps parts in memory."""
 
     folder: Path | None = None
+    staging: Path | None = None  # where workers on this machine may leave a part's files
 
     def __init__(self, record: Record, scenario_toml: str) -> None:
         self.record = record
@@ -96,13 +97,13 @@ class FolderStore(Store):
             if not self._owned:
                 self._claim()
             tables = sorted(part.tables, key=lambda table: table == LAST_TABLE)
-            staged = [self._stage(table, part.tables[table]) for table in tables]
+            sources = [self._stage(table, part.tables[table]) for table in tables]
             self._save_record()
             paths = {table: self._path(table, part) for table in tables}
             try:
                 for path in paths.values():
                     path.parent.mkdir(exist_ok=True)
-                for source, path in zip(staged, paths.values(), strict=True):
+                for source, path in zip(sources, paths.values(), strict=True):
                     source.replace(path)
             finally:
                 if paths[LAST_TABLE].exists():
@@ -172,8 +173,11 @@ class FolderStore(Store):
             self._stage("scenario", self.scenario_toml.encode()).replace(self.folder / "scenario.toml")
 
     def _stage(self, name: str, content: Any) -> Path:
-        path = self.folder / _STAGING / f"{name}.tmp"
-        path.parent.mkdir(exist_ok=True)
+        if isinstance(content, Path) and content.parent == self.staging:
+            return content
+        self.staging = self.folder.absolute() / _STAGING
+        self.staging.mkdir(exist_ok=True)
+        path = self.staging / f"{name}.tmp"
         path.write_bytes(content.read_bytes() if isinstance(content, Path) else content)
         return path
 
@@ -186,6 +190,17 @@ class FolderStore(Store):
             yield
         except OSError as error:
             raise ResultsError(f"{self.folder}: cannot be written: {error.strerror or error}") from None
+
+
+def staged(part: Part, staging: Path) -> Part:
+    """The part with its files written to a store's `staging`, which spares sending them through a pipe."""
+    paths = {table: staging / f"{table}-{part.name}-{os.getpid()}.tmp" for table in part.tables}
+    try:
+        for table, path in paths.items():
+            path.write_bytes(part.tables[table])  # type: ignore[arg-type]
+    except OSError:
+        return part  # the store meets the same trouble, and reports it
+    return Part(part.point, part.first, part.last, paths)
 
 
 def _lineage(folder: Path) -> list[Path]:
