@@ -1,4 +1,4 @@
-"""The commands about what goes in: list, new and lifetable."""
+"""The commands about what goes in: list, new, lifetable and fit."""
 
 import shlex
 from typing import Annotated
@@ -9,6 +9,11 @@ import cohortsim
 from cohortsim.cli.app import command
 from cohortsim.cli.options import AsJson
 from cohortsim.cli.printing import cell, print_json, print_table
+
+TableFile = Annotated[str, typer.Argument(metavar="FILE", help="A life table, or soa:ID.")]
+Year = Annotated[str | None, typer.Option(metavar="Y", help="A year, or a period such as 2017-2019.")]
+Sex = Annotated[str | None, typer.Option(metavar="total|male|female", help="The sex to read.")]
+Location = Annotated[str | None, typer.Option(metavar="NAME", help="The place to read.")]
 
 _AGES_SHOWN = [0, 1, 20, 40, 65, 80, 100]
 
@@ -34,12 +39,10 @@ def new(
 
 @command
 def lifetable(
-    file: Annotated[str, typer.Argument(metavar="FILE", help="A life table, or soa:ID.")],
-    year: Annotated[
-        str | None, typer.Option(metavar="Y", help="A year, or a period such as 2017-2019.")
-    ] = None,
-    sex: Annotated[str | None, typer.Option(metavar="total|male|female", help="The sex to read.")] = None,
-    location: Annotated[str | None, typer.Option(metavar="NAME", help="The place to read.")] = None,
+    file: TableFile,
+    year: Year = None,
+    sex: Sex = None,
+    location: Location = None,
     as_json: AsJson = False,
 ) -> None:
     """Show what is understood of a life table."""
@@ -58,3 +61,20 @@ def lifetable(
     print_table(table.to_frame().iloc[_AGES_SHOWN])
     for note in notes:
         typer.echo(f"Note: {note}")
+
+
+@command
+def fit(
+    file: TableFile,
+    law: Annotated[str, typer.Option("--law", metavar="LAW", help="The law to fit.")] = "gompertz-makeham",
+    year: Year = None,
+    sex: Sex = None,
+    location: Location = None,
+    as_json: AsJson = False,
+) -> None:
+    """Fit a mortality law to a life table, with standard errors."""
+    found = cohortsim.fit_mortality(file, law, year=year, sex=sex, location=location)
+    if as_json:
+        print_json({"law": law, "sigma": found.sigma, "parameters": found.to_frame().to_dict("records")})
+    else:
+        print_table(found.to_frame())

@@ -123,15 +123,16 @@ def optimal_pension(
     *,
     set: Mapping[str, Any] | None = None,
     key: str = "pension.contribution_rate",
-    between: tuple[float, float] = (0.0, 0.5),
+    between: tuple[float, float] | None = None,
     social_discount: float | None = None,
 ) -> OptimalPension:
     """The value of `key`, adopted by surprise at the start, with the greatest utilitarian total.
 
-    The living and the transition count. Values at which there is no equilibrium are passed over.
+    The living and the transition count. The search is `between` 0 and 0.5 by default, and passes over values
+    at which there is no equilibrium.
     """
     baseline = load_life_cycle(scenario, set)
-    start, (low, high) = baseline.simulation.start, between
+    start, (low, high) = baseline.simulation.start, between or (0.0, 0.5)
     if not low < high:
         raise ScenarioError(f"`between` must be (low, high), not {between}")
     before = _path(baseline, start)

@@ -1,0 +1,103 @@
+"""The commands that solve a scenario without simulating it."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+import cohortsim
+from cohortsim.cli.app import command
+from cohortsim.cli.options import AsJson, Changes, ScenarioName, changes
+from cohortsim.cli.printing import print_json, print_table
+from cohortsim.errors import ScenarioError
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Discount = Annotated[
+    float | None, typer.Option(metavar="RATE", help="For the unborn. Default: the rate of time preference.")
+]
+Between = Annotated[tuple[float, float] | None, typer.Option(metavar="LOW HIGH", help="The range to search.")]
+
+
+@command
+def welfare(
+    scenario: ScenarioName,
+    baseline: Annotated[
+        str | None, typer.Option(metavar="SCENARIO", help="Default: the same without its surprises.")
+    ] = None,
+    set: Changes = None,
+    social_discount: Discount = None,
+    as_json: AsJson = False,
+) -> None:
+    """Show who gains from a scenario, by birth year."""
+    reform = cohortsim.load(scenario, changes(set))
+    other = None if baseline is None else cohortsim.load(baseline, changes(set))
+    found = cohortsim.welfare(reform, other, social_discount=social_discount)
+    if as_json:
+        print_json({"date": found.date, "total": found.total, "cohorts": found.cohorts.to_dict("records")})
+        return
+    print_table(_by_decade(found.cohorts, found.date), percentages=["consumption_equivalent"])
+    typer.echo(f"\nUtilitarian total from {found.date:g}: {found.total:+.3%} of consumption")
+
+
+@command
+def pension_returns(scenario: ScenarioName, set: Changes = None, as_json: AsJson = False) -> None:
+    """Show the pension's real rate of return, by birth year."""
+    loaded = cohortsim.load(scenario, changes(set))
+    table = cohortsim.pension_returns(loaded)
+    if as_json:
+        print_json(table.to_dict("records"))
+    elif table.empty:
+        typer.echo("No cohort both pays into the pension and draws from it.")
+    else:
+        print_table(_by_decade(table, loaded.simulation.start), percentages=["rate_of_return"])
+
+
+@command
+def optimal_pension(
+    scenario: ScenarioName,
+    key: Annotated[
+        str, typer.Option("--key", metavar="KEY", help="What to choose.")
+    ] = "pension.contribution_rate",
+    between: Between = None,
+    set: Changes = None,
+    social_discount: Discount = None,
+    as_json: AsJson = False,
+) -> None:
+    """Search for the pension with the greatest utilitarian total."""
+    loaded = cohortsim.load(scenario, changes(set))
+    best = cohortsim.optimal_pension(loaded, key=key, between=between, social_discount=social_discount)
+    if as_json:
+        print_json({"key": key, "value": best.value, "total": best.welfare.total})
+    else:
+        typer.echo(f"{key} = {best.value:.4g}, which gains {best.welfare.total:.3%} of consumption")
+
+
+@command
+def calibrate(
+    scenario: ScenarioName,
+    key: Annotated[str, typer.Argument(metavar="KEY", help="The key to solve for.")],
+    target: Annotated[str, typer.Argument(metavar="TARGET=VALUE", help="As in capital_output_ratio=3.")],
+    between: Between = None,
+    set: Changes = None,
+    as_json: AsJson = False,
+) -> None:
+    """Solve for the key that gives a steady-state value."""
+    name, _, text = target.partition("=")
+    try:
+        value = float(text)
+    except ValueError:
+        raise ScenarioError(f"{target}: needs a name and a number, as in capital_output_ratio=3") from None
+    loaded = cohortsim.load(scenario, changes(set))
+    found = cohortsim.calibrate(loaded, key, name.strip(), value, between=between)
+    if as_json:
+        print_json({"key": key, "value": found.value})
+    else:
+        typer.echo(f"{key} = {found.value:.10g}")
+
+
+def _by_decade(table: pd.DataFrame, date: float) -> pd.DataFrame:
+    apart = table["birth_year"] - date
+    return table[apart.between(-90, 100) & (apart.round(6) % 10 == 0)]
