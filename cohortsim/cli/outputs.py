@@ -51,7 +51,7 @@ def _print_comparison(comparison: Comparison) -> None:
         shown = welfare[welfare["birth_year"].isin(years.iloc[:: -(-len(years) // _BIRTH_YEARS_SHOWN)])]
         typer.echo("\nWelfare of some cohorts, as a gain in their remaining consumption.\n")
         hidden = ["people", "standard_error", "replicates"]
-        print_table(shown.drop(columns=hidden, errors="ignore"), ["gain", "low", "high"])
+        print_table(shown.drop(columns=hidden, errors="ignore"), ["consumption_equivalent", "low", "high"])
     for note in comparison.notes:
         typer.echo(f"Note: {note}")
 

@@ -9,7 +9,7 @@ from typing import Any
 
 import cohortsim
 from cohortsim.errors import ResultsError
-from cohortsim.experiments.pools import Pool, pack, perform, unpack
+from cohortsim.experiments.pools import Parcel, Pool, pack, perform, unpack
 
 PATIENCE = 30.0  # seconds that a run waits on a cluster with no workers
 CONNECTING = 10.0  # seconds
@@ -25,6 +25,7 @@ class ClusterPool(Pool):
             raise ResultsError("a scheduler needs Dask: pip install 'cohortsim[cluster]'") from None
         self._dask, self._address, self._most = distributed, address, most
         self._futures: set[Any] = set()
+        self._parcels: dict[str, Any] = {}  # the latest few, which the cluster keeps while they are held here
         self._levels = {
             log: log.level for log in map(logging.getLogger, ("distributed", "distributed.client"))
         }
@@ -41,11 +42,15 @@ class ClusterPool(Pool):
         self._counted = self._staffed = time.monotonic()
         self._count_workers()
 
-    def submit(self, task: Callable[[], Any]) -> None:
+    def submit(self, task: Callable[[Any], Any], parcel: Parcel) -> None:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")  # scattered data dies with its worker
             try:
-                future = self._client.submit(_perform, cohortsim.__version__, pack(task), pure=False)
+                if parcel.key not in self._parcels:
+                    self._parcels = dict(list(self._parcels.items())[-self.slots :])
+                    self._parcels[parcel.key] = self._client.submit(bytes, parcel.packed, pure=False)
+                arguments = (cohortsim.__version__, pack(task), parcel.key, self._parcels[parcel.key])
+                future = self._client.submit(_perform, *arguments, pure=False)
             except self._dask.client.ClosedClientError:
                 raise self._lost("the scheduler was lost") from None
         self._futures.add(future)
@@ -92,7 +97,7 @@ class ClusterPool(Pool):
         return ResultsError(f"{self._address}: {problem}")
 
 
-def _perform(version: str, task: bytes) -> bytes:
+def _perform(version: str, task: bytes, key: str, parcel: bytes) -> bytes:
     if version != cohortsim.__version__:
         raise ResultsError(f"a Dask worker has cohortsim {cohortsim.__version__}; install {version} there")
-    return perform(task)
+    return perform(task, key, parcel)

@@ -31,7 +31,7 @@ class Comparison(Card):
     """Reform less baseline. With one replicate, the frames have no columns of errors and intervals.
 
     `differences` is by date, and `summary` for averages over the run. `welfare` has each cohort's and group's
-    `gain`, as a fraction of its remaining consumption. `changes` has both values of the keys that differ.
+    `consumption_equivalent`. `changes` has both values of the keys that differ.
     """
 
     baseline: Results
@@ -148,7 +148,7 @@ def _welfare(before: Results, after: Results, confidence: float, notes: list[str
     from cohortsim.economy.welfare import consumption_equivalent
 
     keys = [*after.keys, "birth_year", "group"]
-    nothing = pd.DataFrame(columns=[*keys, "people", "gain", "replicates"])
+    nothing = pd.DataFrame(columns=[*keys, "people", "consumption_equivalent", "replicates"])
     elasticities = _elasticities(before, after)
     if elasticities is None:
         notes.append("Welfare is not compared, because the two runs' preferences differ.")
@@ -166,14 +166,14 @@ def _welfare(before: Results, after: Results, confidence: float, notes: list[str
             gain[rows] = consumption_equivalent(old.iloc[rows], new.iloc[rows], elasticities[point])
     if not np.isfinite(gain).all():
         notes.append("Cohorts whose welfare has no consumption equivalent are left out.")
-    grouped = new.assign(gain=gain)[np.isfinite(gain)].groupby(keys, observed=True)
+    grouped = new.assign(consumption_equivalent=gain)[np.isfinite(gain)].groupby(keys, observed=True)
     summary = grouped.agg(
         people=("people", "mean"),
-        gain=("gain", "mean"),
-        standard_error=("gain", "sem"),
-        replicates=("gain", "count"),
+        consumption_equivalent=("consumption_equivalent", "mean"),
+        standard_error=("consumption_equivalent", "sem"),
+        replicates=("consumption_equivalent", "count"),
     )
-    return _with_interval(summary.reset_index(), "gain", confidence)
+    return _with_interval(summary.reset_index(), "consumption_equivalent", confidence)
 
 
 def _elasticities(before: Results, after: Results) -> dict[int, float] | None:

@@ -13,7 +13,7 @@ from cohortsim.experiments import tasks
 from cohortsim.experiments.drivers import driver_for
 from cohortsim.experiments.messages import naming
 from cohortsim.experiments.points import scenario_at
-from cohortsim.experiments.pools import LocalPool, Pool
+from cohortsim.experiments.pools import LocalPool, Parcel, Pool
 from cohortsim.experiments.progress import Listener
 from cohortsim.experiments.provenance import checksum
 from cohortsim.experiments.tasks import Job, Options, Outcome
@@ -39,9 +39,9 @@ class Dispatch:
         self.total = len(points) * len(self.record.wanted)
         self.done = self.total - sum(map(self._count, self.missing))
         self.errors: dict[tuple[int, int], CohortsimError] = {}  # by point and replicate, or -1 for all
-        self.ready: deque[tuple[Job, Sequence[int]]] = deque()
+        self.ready: deque[tuple[Parcel, Sequence[int]]] = deque()  # of a Job
         self._unsolved = self._read_points()
-        self._jobs: dict[int, Job] = {}  # those that may still be handed replicates back
+        self._jobs: dict[int, Parcel] = {}  # those that may still be handed replicates back
         self._under_way: dict[int, int] = {}
         self._batch = 4
         self._warned: set[tuple[type[Warning], str]] = set()
@@ -50,16 +50,15 @@ class Dispatch:
         """Solve here until a point succeeds, so that a hopeless run fails before any worker starts."""
         while not self.ready and (solving := next(self._unsolved, None)):
             self._take(solving(options))
-        return self.ready[0][0] if self.ready else None
+        return self.ready[0][0].content if self.ready else None
 
     def finish(self, pool: Pool, options: Options, pause: Callable[[], bool] = lambda: False) -> None:
         """Do all that is left, or stop handing out tasks when `pause` says so."""
         outcome: Outcome | None = None
         while True:
             while sum(self._under_way.values()) < pool.slots and not pause():
-                if (task := self._next_task(pool, options)) is None:
+                if not self._submit_next(pool, options):
                     break
-                pool.submit(task)
             if outcome is not None:
                 self._store(outcome)  # after its worker has been given more to do
             if not self._under_way:
@@ -84,31 +83,34 @@ class Dispatch:
             varied = self.record.points[point]
             yield partial(tasks.solve, point, varied and {"point": point, **varied}, scenario, inputs)
 
-    def _next_task(self, pool: Pool, options: Options) -> Callable[[], Outcome] | None:
+    def _submit_next(self, pool: Pool, options: Options) -> bool:
+        """Replicates of a solved point if there are any, else the next point. False when nothing is left."""
+        staging = self.store.staging if isinstance(pool, LocalPool) else None
+        on_step = self._tell if self.listener and type(pool) is Pool else None
+        simulate = partial(tasks.simulate, options=options, on_step=on_step, staging=staging)
         if self.ready:
             job, replicates = self.ready.popleft()
             size = min(self._batch, math.ceil((self.total - self.done) / (2 * pool.slots - 1)))
             if replicates[size:]:
                 self.ready.appendleft((job, replicates[size:]))
-            on_step = self._tell if self.listener and type(pool) is Pool else None
-            staging = self.store.staging if isinstance(pool, LocalPool) else None
-            point, task = (
-                job.point,
-                partial(tasks.simulate, job, replicates[:size], options, on_step, staging),
-            )
+            point = job.content.point
             self._jobs[point] = job
+            pool.submit(partial(simulate, replicates=replicates[:size]), job)
         elif solving := next(self._unsolved, None):
-            point, task = solving.args[0], partial(solving, options)
+            point = solving.args[0]
+            lone = partial(simulate, replicates=self.missing[point][0]) if self._count(point) == 1 else None
+            pool.submit(partial(solving, then=lone), Parcel(options))
         else:
-            return None
+            return False
         self._under_way[point] = self._under_way.get(point, 0) + 1
-        return task
+        return True
 
     def _take(self, outcome: Outcome) -> None:
         """Everything but the part: more work, failures, early ends and warnings."""
         point = outcome.point
         if outcome.job is not None:
-            self.ready.extend((outcome.job, replicates) for replicates in self.missing[point])
+            job = Parcel(outcome.job)
+            self.ready.extend((job, replicates) for replicates in self.missing[point])
         if outcome.left:
             self.ready.appendleft((self._jobs[point], outcome.left))
         if self._under_way.get(point) == 0:

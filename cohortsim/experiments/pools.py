@@ -11,9 +11,12 @@ import sys
 import threading
 import time
 import traceback
+import uuid
 from collections import deque
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import cached_property
 from multiprocessing.connection import Connection, wait
 from typing import Any
 
@@ -23,6 +26,19 @@ import loky.backend
 from cohortsim.errors import ResultsError, ScenarioError
 
 _ONE_THREAD = {f"{library}_NUM_THREADS": "1" for library in ("OMP", "OPENBLAS", "MKL", "NUMBA")}
+_kept: dict[str, Any] = {}  # in a worker: the last parcel's content, by its key
+
+
+@dataclass
+class Parcel:
+    """The argument that many tasks share. It can be a hundred megabytes, so a worker gets it only once."""
+
+    content: Any
+    key: str = field(default_factory=lambda: uuid.uuid4().hex)
+
+    @cached_property
+    def packed(self) -> bytes:
+        return pack(self.content)
 
 
 class Pool:
@@ -33,8 +49,8 @@ class Pool:
     def __init__(self) -> None:
         self._tasks: deque[Callable[[], Any]] = deque()
 
-    def submit(self, task: Callable[[], Any]) -> None:
-        self._tasks.append(task)
+    def submit(self, task: Callable[[Any], Any], parcel: Parcel) -> None:
+        self._tasks.append(lambda: task(parcel.content))
 
     def next_result(self) -> Any:
         """Wait for any task to finish."""
@@ -51,6 +67,7 @@ class LocalPool(Pool):
         self.slots = workers
         self._idle: list[Connection] = []
         self._busy: list[Connection] = []
+        self._keeps: dict[Connection, str] = {}
         self._processes: list[Any] = []
         context: Any = multiprocessing.get_context("fork") if can_fork() else loky.backend.get_context("loky")
         extra = {} if can_fork() else {"env": _ONE_THREAD}
@@ -66,11 +83,13 @@ class LocalPool(Pool):
             self.close()
             raise ResultsError(f"cannot start {workers} workers: {error.strerror}; ask for fewer") from None
 
-    def submit(self, task: Callable[[], Any]) -> None:
-        self._busy.append(self._idle.pop())
-        message = pack(task)
+    def submit(self, task: Callable[[Any], Any], parcel: Parcel) -> None:
+        worker = self._idle.pop()
+        self._busy.append(worker)
+        message = (pack(task), parcel.key, b"" if self._keeps.get(worker) == parcel.key else parcel.packed)
+        self._keeps[worker] = parcel.key
         with suppress(OSError):  # a lost worker is noticed when its result is due
-            self._busy[-1].send_bytes(message)
+            worker.send(message)
 
     def next_result(self) -> Any:
         ready: Any = wait(self._busy)[0]
@@ -105,18 +124,21 @@ def can_fork() -> bool:
     return False
 
 
-def pack(task: Callable[[], Any]) -> bytes:
+def pack(content: Any) -> bytes:
     """Classes that were defined in a script or a notebook travel by value."""
     try:
-        return cloudpickle.dumps(task)
+        return cloudpickle.dumps(content)
     except (TypeError, cloudpickle.pickle.PicklingError) as error:
         raise ScenarioError(f"`agents` cannot be sent to workers ({error}); use workers=1") from None
 
 
-def perform(task: bytes) -> bytes:
-    """Run a packed task, and pack its result or its exception."""
+def perform(task: bytes, key: str, parcel: bytes) -> bytes:
+    """Run a packed task on a parcel, and pack its result or its exception."""
     try:
-        return cloudpickle.dumps((cloudpickle.loads(task)(), None))
+        if (content := _kept.get(key)) is None:
+            _kept.clear()
+            content = _kept[key] = cloudpickle.loads(parcel)
+        return cloudpickle.dumps((cloudpickle.loads(task)(content), None))
     except Exception as error:
         error.add_note(f"In a worker:\n{traceback.format_exc()}")
         return cloudpickle.dumps((None, error))
@@ -135,7 +157,7 @@ def _serve(connection: Connection, parent: int) -> None:
     threading.Thread(target=_follow, args=(parent,), daemon=True).start()
     with suppress(EOFError, OSError):
         while True:
-            connection.send_bytes(perform(connection.recv_bytes()))
+            connection.send_bytes(perform(*connection.recv()))
 
 
 def _follow(parent: int) -> None:

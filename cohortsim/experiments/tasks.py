@@ -98,15 +98,25 @@ def _reporting(outcome: Outcome, scenario: BaseScenario, among_others: bool) -> 
 
 
 def solve(
-    point: int, labels: Mapping[str, Any], scenario: BaseScenario, inputs: Any, options: Options
+    point: int,
+    labels: Mapping[str, Any],
+    scenario: BaseScenario,
+    inputs: Any,
+    options: Options,
+    then: Callable[[Job], Outcome] | None = None,
 ) -> Outcome:
+    """`then` runs a point's only replicate on the spot, which spares sending the solution back and forth."""
     outcome, driver = Outcome(point), driver_for(scenario)
     with _reporting(outcome, scenario, bool(labels)):
         solution = driver.solve(scenario, inputs)
         if options.copies:
             driver.check_memory(solution, options.copies)
         outcome.job = Job(point, labels, scenario, solution)
-    return outcome
+    if then is None or outcome.job is None:
+        return outcome
+    simulated = then(outcome.job)
+    simulated.warnings[:0] = outcome.warnings
+    return simulated
 
 
 def simulate(

@@ -44,7 +44,7 @@ def test_folders_compare_as_results_do_and_a_run_does_not_differ_from_itself(bas
     baseline.save(tmp_path / "saved")
     comparison = cohortsim.compare(tmp_path / "saved", baseline)
     assert (comparison.differences["difference"] == 0).all()
-    np.testing.assert_allclose(comparison.welfare["gain"], 0, atol=1e-14)
+    np.testing.assert_allclose(comparison.welfare["consumption_equivalent"], 0, atol=1e-14)
 
 
 def test_one_replicate_gives_differences_without_intervals_or_nan(small, baseline):

@@ -23,9 +23,9 @@ import time
 from cohortsim.cli import main
 from cohortsim.experiments import tasks
 
-def simulate(job, replicates, *more, usual=tasks.simulate):
+def simulate(job, replicates, usual=tasks.simulate, **more):
     time.sleep(600 * (replicates[0] > 12))
-    return usual(job, replicates, *more)
+    return usual(job, replicates, **more)
 
 tasks.simulate = simulate
 main()
