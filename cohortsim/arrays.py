@@ -70,6 +70,10 @@ def rows(series: NDArray[Any], start: int, stop: int) -> NDArray[Any]:
 class ByPeriod:
     """A record whose fields all have the period as their first axis, or are such records, or None."""
 
+    def __getstate__(self) -> dict[str, Any]:
+        """Leave cached properties behind when sent to another process."""
+        return {field.name: getattr(self, field.name) for field in dataclasses.fields(self)}
+
     def _map(self, others: Sequence[Self], combine: Callable[..., NDArray[Any]]) -> Self:
         changes: dict[str, Any] = {}
         for field in dataclasses.fields(self):

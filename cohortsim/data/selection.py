@@ -81,7 +81,7 @@ class Selection:
         when = f" for {period.label}" if period else ""
         if not keys:
             raise self._error(f"has no rows of {self.place or 'numbers'}{when}. Choose another year.")
-        if sex is not None:
+        if sex is not None and (self.sexes(period) or parse_sex(str(sex)) != "total"):
             if not (wanted := parse_sex(str(sex))):
                 raise DataError(f'sex must be "total", "male" or "female", not {sex!r}.')
             if not self.sexes(period):

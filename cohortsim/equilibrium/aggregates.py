@@ -123,7 +123,6 @@ def expected_aggregates(path: Path, periods: int | None = None) -> dict[str, Arr
 
     labour, migration = total(outcome.labour), population.arrivals.sum(axis=(1, 2))
     closed = setup.scenario.economy.kind == "closed"
-    funded = setup.scenario.pension.scheme == "funded"
     wealth = mid_period_wealth(
         outcome, budget.earned_wealth + budget.flat_wealth, budget.earned + budget.flat, setup.step
     )
@@ -145,7 +144,7 @@ def expected_aggregates(path: Path, periods: int | None = None) -> dict[str, Arr
         "contributions": outcome.terms[:, 0]
         * total(setup.contribution_base(given, outcome.labour, outcome.wage)),
         "benefits": outcome.terms[:, 1] * total(outcome.rights.entitlement),
-        "pension_fund": funded * total(outcome.rights.opening + outcome.rights.closing) / 2,
+        "pension_fund": total(outcome.funded_accounts(setup)),
         "estates": weighted(given.estates, outcome.lives.opening),
     }
     shares |= {

@@ -114,6 +114,14 @@ class Outcome(ByPeriod):
     def __len__(self) -> int:
         return len(self.wage)
 
+    def funded_accounts(self, setup: Setup) -> Cells:
+        """Per person, at mid-period. Other schemes' records are not assets."""
+        return (self.rights.opening + self.rights.closing) / 2 * (setup.scenario.pension.scheme == "funded")
+
+    def holdings(self, setup: Setup) -> Cells:
+        """All that a person owns at mid-period."""
+        return (self.lives.opening + self.lives.closing) / 2 + self.funded_accounts(setup)
+
     def net_pension(self, setup: Setup) -> Cells:
         """Benefits less contributions, per person."""
         contribution, benefit = map(per_cell, self.terms.T)

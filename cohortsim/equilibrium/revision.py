@@ -23,7 +23,7 @@ def revision(setup: Setup, steady: Outcome, outcome: Outcome) -> Cells:
     if setup.scenario.economy.kind != "closed":
         return np.zeros((1, 1, 1))
     given, budget = steady.given, steady.budget
-    holdings = _holdings(setup, steady)
+    holdings = steady.holdings(setup)
     spent = ratio(
         weighted(given.people, given.needs * budget.propensity * holdings), weighted(given.people, holdings)
     )
@@ -38,12 +38,6 @@ def revision(setup: Setup, steady: Outcome, outcome: Outcome) -> Cells:
     return _response(setup, outcome, brentq(mismatch, _SLOWEST, _FASTEST, xtol=1e-6))
 
 
-def _holdings(setup: Setup, outcome: Outcome) -> Cells:
-    own = (outcome.lives.opening + outcome.lives.closing) / 2
-    funded = setup.scenario.pension.scheme == "funded"
-    return own + (outcome.rights.opening + outcome.rights.closing) / 2 if funded else own
-
-
 def _response(setup: Setup, outcome: Outcome, fading: float) -> Cells:
     """The wealth effect of the prices that the surprise brings, less the substitution effect."""
     given, budget, step, share = outcome.given, outcome.budget, setup.step, outcome.given.firms.capital_share
@@ -52,7 +46,7 @@ def _response(setup: Setup, outcome: Outcome, fading: float) -> Cells:
     if setup.scenario.pension.scheme != "funded":
         earnings = earnings + outcome.net_pension(setup)
     public_debt = per_cell((outcome.opening_debt + outcome.closing_debt) / 2 / given.adults) * given.adult
-    income = per_cell(share) * earnings + interest * (_holdings(setup, outcome) - public_debt)
+    income = per_cell(share) * earnings + interest * (outcome.holdings(setup) - public_debt)
     discount = per_cell(discount_factor(budget.rate, step)) * given.onward
     left = np.exp(-fading * step)
     wealth = present_value(per_cell(flow_value(budget.rate, step)) * income, discount * left)

@@ -35,7 +35,7 @@ def steady_profiles(path: Path) -> pd.DataFrame:
     )
     consumption, assets, density = (
         given.needs * lives.standard,
-        (lives.opening + lives.closing) / 2,
+        outcome.holdings(path.setup),
         given.people / step,
     )
     cells = {

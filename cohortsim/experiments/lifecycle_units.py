@@ -41,4 +41,8 @@ UNITS = {
     **dict.fromkeys(("top10_share", "top1_share"), "share of the adults' total"),
     "id": "number, fixed for life",
     "ability": "relative to the group's mean",
+    **dict.fromkeys(("population_growth", "birth_rate", "death_rate"), "per year"),
+    "life_expectancy": "years",
+    "capital_per_labour": "per efficiency unit, detrended",
+    "capital_output_ratio": "years of output",
 }

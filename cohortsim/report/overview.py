@@ -15,12 +15,16 @@ from cohortsim.report.view import View, first_point, view_of
 from cohortsim.results import Results
 
 
+MOST_REPLICATES = 1000  # every run draws this figure, so its memory must not grow with the run
+
+
 def save_overview(results: Results) -> Path:
     """Write overview.png into the run's folder. Of several parameter points, it shows the first."""
     if results.folder is None:
         raise ResultsError(f"{results.name}: the results are in memory; `save` them to a folder first")
     point = first_point(results)
-    view = view_of(results, point)
+    numbers = results.info["only"] or range(results.info["replicates"])
+    view = view_of(results, point, replicate=list(numbers[:MOST_REPLICATES]))
     if view.aggregates.empty:
         raise ResultsError(
             f"{results.folder}: the run ended in its first period, so there is nothing to draw"

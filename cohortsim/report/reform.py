@@ -137,7 +137,7 @@ def _gains_figure(welfare: pd.DataFrame, start: float, interval: str) -> Figure:
     ax, groups = figure.add_subplot(), welfare.groupby("group", observed=True)
     for number, (group, own) in enumerate(groups):
         rows = own.set_index("birth_year").sort_index()
-        gain, alone = 100 * rows["gain"], groups.ngroups == 1
+        gain, alone = 100 * rows["consumption_equivalent"], groups.ngroups == 1
         shade = INK if alone else colour(number)
         ax.plot(gain, color=shade, label=None if alone else literal(str(group)))
         for side, fill, label in ((gain > 0, BLUE, "Winners"), (gain < 0, VERMILION, "Losers")) * alone:
@@ -157,7 +157,7 @@ def _winners(welfare: pd.DataFrame, start: float) -> pd.DataFrame:
     born = (welfare["birth_year"] > start).map({False: "Alive at the start", True: "Born later"})
     rows = []
     for (who, group), own in welfare.groupby([born, "group"], observed=True):
-        weights, gain = 100 * own["people"] / own["people"].sum(), own["gain"]
+        weights, gain = 100 * own["people"] / own["people"].sum(), own["consumption_equivalent"]
         rows.append(
             {
                 "Cohorts": who,

@@ -89,9 +89,10 @@ def only(results: Results, point: int) -> dict[str, Any]:
     return {"point": point} if results.keys else {}
 
 
-def view_of(results: Results, point: int) -> View:
+def view_of(results: Results, point: int, **where: Any) -> View:
+    """`where` narrows the aggregates further, as in `Results.table`."""
     scenario = scenario_at(results.scenario, parameter_points(results.scenario)[point])
-    aggregates = results.table("aggregates", **only(results, point))
+    aggregates = results.table("aggregates", **only(results, point), **where)
     if aggregates.empty:
         nothing = Reference({}, False, "the run has no period")
         return View(scenario, results.units, aggregates, pd.DataFrame({"time": []}), pd.DataFrame(), nothing)

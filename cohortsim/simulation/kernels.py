@@ -167,24 +167,33 @@ def book(
             each = 1 / count
             record[0, group, age] = count
             record[1, group, age] = cell.consumption * each
-            record[2, group, age] = (cell.opening + cell.balance) / 2 * each
+            record[2, group, age] = ((cell.opening + cell.balance) / 2 + cell.ability * rule.funded) * each
             record[3, group, age] = cell.ability * each * rule.earned_wealth + rule.flat_wealth
             record[4, group, age] = cell.credited * each / step
     return closing, paid, pensions, transfers
 
 
 @njit(cache=True)
-def living_cohorts(records: Array, every: int, kept: int) -> tuple[Any, Array]:
-    """The period, group and age of the living in every so many periods, and their first `kept` records."""
+def living_cohorts(records: Array, every: int, kept: int, assets: Array, adult: Array) -> tuple[Any, Array]:
+    """The period, group and age of the living in every so many periods, and their first `kept` records.
+
+    Of the total `assets`, what the insurer holds is about to be paid to adults, and is counted as theirs.
+    """
     count = np.count_nonzero(records[::every, 0])
     where, values = np.empty((3, count), np.int32), np.empty((kept, count))
     row = 0
     for period in range(0, len(records), every):
+        first, reserve, adults = row, assets[period], 0.0
         for group in range(records.shape[2]):
             for age in range(records.shape[3]):
-                if records[period, 0, group, age] > 0:
+                people = records[period, 0, group, age]
+                if people > 0:
                     where[0, row], where[1, row], where[2, row] = period, group, age
                     for column in range(kept):
                         values[column, row] = records[period, column, group, age]
+                    reserve, adults = reserve - people * values[2, row], adults + people * adult[age]
                     row += 1
+        if adults > 0 and abs(reserve) > 1e-12 * abs(assets[period]):
+            for living in range(first, row):
+                values[2, living] += reserve / adults * adult[where[2, living]]
     return where, values

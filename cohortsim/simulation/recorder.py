@@ -128,7 +128,7 @@ class Recorder:
             "earnings": rule["labour"] * ability,  # times the wage, once the table is laid out
             "income": income + rate * assets,
             "consumption": consumption,
-            "assets": assets,
+            "assets": assets + rule["funded"] * ability,
         }
 
     def tables(self) -> dict[str, Columns]:
@@ -140,7 +140,7 @@ class Recorder:
         planned = rows(self._script.consumption, 0, len(records)) * (records[:, 0] > 0)
         tables = {
             "aggregates": aggregates | {name: self._counted(aggregates[name]) for name in _COUNTS},
-            "cohorts": self._cohorts(records, aggregates["time"]),
+            "cohorts": self._cohorts(records, aggregates),
             "welfare": self._script.lifetimes.realised(ratio(records[:, 1], planned, 1.0)),
         }
         if self._distribution_periods:
@@ -161,15 +161,17 @@ class Recorder:
     def _counted(self, people: Array) -> Any:
         return people.astype(np.int64) if self._population.whole else people
 
-    def _cohorts(self, records: Array, time: Array) -> Columns:
+    def _cohorts(self, records: Array, aggregates: Columns) -> Columns:
         run, setup = self._scenario.simulation, self._path.setup
         names = (
             kernels.RECORDED
             if self._scenario.annuities.pricing == "tontine" or not setup.fair_annuities
             else kernels.RECORDED[:-1]
         )
+        time, assets = aggregates["time"], aggregates["assets"] * aggregates["population"]
+        adult = setup.ages.share_from(self._scenario.households.entry_age)
         every = round((self._scenario.output.cohorts_every or run.step) / run.step)
-        (period, group, age), values = kernels.living_cohorts(records, every, len(names))
+        (period, group, age), values = kernels.living_cohorts(records, every, len(names), assets, adult)
         table = {
             "time": time[period],
             "age": setup.ages.middles[age],

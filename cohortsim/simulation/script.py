@@ -101,6 +101,7 @@ def _rules(path: Path, outcome: Outcome) -> Records:
         "earned_entitlement": outcome.rights.entitlement * linked,
         "flat_entitlement": outcome.rights.entitlement * (not linked),
         "account": outcome.rights.opening * (scenario.pension.scheme == "funded"),
+        "funded": outcome.funded_accounts(path.setup),  # the same account at mid-period
         "base": base,  # standard of living = base + by_ability x ability + propensity x opening balance
         "by_ability": by_ability,
         "propensity": budget.propensity,

@@ -54,5 +54,5 @@ def test_a_sweep_is_written_and_read_back_with_its_scenario(tmp_path):
 
 def test_a_higher_wage_is_worth_just_that_much_consumption_to_every_generation():
     baseline, richer = (cohortsim.run("cipriani-makris", set=SHORT | {"economy.wage": w}) for w in (1.0, 1.1))
-    gains = cohortsim.compare(baseline, richer).welfare["gain"].to_numpy()
+    gains = cohortsim.compare(baseline, richer).welfare["consumption_equivalent"].to_numpy()
     assert gains == pytest.approx(np.full(6, 0.1))

@@ -27,9 +27,9 @@ def test_welfare_meets_heijdra_and_romps_closed_forms(shock):
 @pytest.mark.parametrize(("shock", "ages"), [(TAX_CUT, (55, 65)), (HIGHER_INTEREST, (18, 30))])
 def test_the_welfare_bumps_appear_with_realistic_mortality_only(shock, ages):
     def of_the_living(law):
-        return gains("heijdra-romp", {"mortality": LAWS[law], "simulation.years": 1} | shock).utility_change[
-            -100:0
-        ]
+        return gains(
+            "heijdra-romp", {"mortality": LAWS[law], "simulation.years": 1} | shock
+        ).utility_change.loc[-100:0]
 
     assert ages[0] <= -of_the_living("piecewise-linear").idxmax() <= ages[1]
     constant = of_the_living("constant")
@@ -77,7 +77,9 @@ def test_a_run_stores_the_welfare_of_its_equilibrium():
     ).welfare
     both = stored.merge(cohortsim.welfare("us-2000", set=reform).cohorts, on=["birth_year", "group"])
     assert len(both) > 200
-    assert both.gain.tolist() == pytest.approx(both.consumption_equivalent.tolist(), abs=1e-7)
+    assert both.consumption_equivalent_x.tolist() == pytest.approx(
+        both.consumption_equivalent_y.tolist(), abs=1e-7
+    )
 
 
 def test_the_total_does_not_depend_on_the_length_of_the_run():

@@ -38,8 +38,9 @@ def test_accounts_close_among_persons(changes):
     if results.scenario.economy.kind == "closed":
         assert np.abs(table.consumption + table.spending + table.investment - table.output).max() < 1e-10
     cohorts = results.cohorts
-    consumed = (cohorts.consumption * cohorts.population).groupby(cohorts.time).sum()
-    assert consumed.tolist() == pytest.approx((table.consumption * table.population).tolist(), rel=1e-12)
+    for name in ("consumption", "assets", "human_wealth"):
+        total = (cohorts[name] * cohorts.population).groupby(cohorts.time).sum()
+        assert total.tolist() == pytest.approx((table[name] * table.population).tolist(), rel=1e-11)
 
 
 @pytest.mark.parametrize("changes", FEATURES.values(), ids=FEATURES)

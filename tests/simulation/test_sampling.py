@@ -158,6 +158,8 @@ def test_noise_in_a_closed_economy_does_not_build_up():
     """Unless households revise their forecasts when capital surprises them, this economy collapses."""
     changes = {"households.elasticity": 0.3, "simulation.years": 600, "simulation.resolution": "cohorts"}
     simulated = replicates(changes | {"simulation.population": 10**8, "output.cohorts_every": 600}, 12)
-    error = (simulated.capital / expected("us-2000", changes).capital.iloc[0] - 1) * np.sqrt(simulated.population)
+    error = (simulated.capital / expected("us-2000", changes).capital.iloc[0] - 1) * np.sqrt(
+        simulated.population
+    )
     early, late = (error[simulated.time.between(first, first + 200)].std() for first in (2100, 2400))
     assert late < 2 * early
