@@ -5,6 +5,13 @@ from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
+from matplotlib.figure import Figure
+
+
+def save_roughly(figure, path, save=Figure.savefig):
+    """Every artist is still drawn, but small and without the layout, which takes most of the time."""
+    figure.set_layout_engine("none")
+    save(figure, path, dpi=30)
 
 
 @pytest.fixture(scope="session")
@@ -16,6 +23,7 @@ def run_script(tmp_path_factory):
         with pytest.MonkeyPatch.context() as patch, redirect_stdout(io.StringIO()) as printed:
             patch.syspath_prepend(Path(__file__).parents[2] / "analysis")
             patch.chdir(folder)
+            patch.setattr(Figure, "savefig", save_roughly)
             script = importlib.import_module(name)
             tables = script.main(list(arguments))
         figures = {path.stem for path in folder.glob("figures/*.png")}

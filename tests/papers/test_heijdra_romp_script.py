@@ -18,7 +18,7 @@ def test_all_eight_figures_are_drawn(paper):
     assert paper.figures == {f"heijdra-romp-{name}" for name in [*"12345678", "productivity"]}
 
 
-def test_a_neighbouring_life_table_gives_table_1_within_three_printed_standard_errors(paper):
+def test_a_neighbouring_life_table_gives_nearly_the_estimates_of_table_1(paper):
     estimate, t_statistic = paper.estimates["estimate"], paper.estimates["t_statistic"]
     errors = (estimate.printed / t_statistic.printed).abs()
     close = (estimate.ours - estimate.printed).abs() < 3 * errors
