@@ -11,7 +11,6 @@ import pandas as pd
 from paper_tools import beside, draw, expected_path, figure, options, show
 
 import cohortsim
-from cohortsim.demography.fitting import fit_mortality
 
 SCENARIO, LIFE_TABLE = "heijdra-romp", "soa:2023"
 LAWS = {  # the printed estimates, on which the figures rest
@@ -45,7 +44,7 @@ def shocked(shock: str, law: str) -> cohortsim.Scenario:
 def table_1() -> tuple[pd.DataFrame, pd.DataFrame]:
     printed = {"constant": LAWS["constant"], "linear, mu0 free": FREE_LINEAR} | LAWS
     fits = {
-        name: fit_mortality(LIFE_TABLE, law["law"], fixed={"mu0": 0} if name == "linear" else None)
+        name: cohortsim.fit_mortality(LIFE_TABLE, law["law"], fixed={"mu0": 0} if name == "linear" else None)
         for name, law in printed.items()
     }
     ours = pd.concat({name: fit.to_frame().set_index("parameter") for name, fit in fits.items()})
@@ -86,7 +85,7 @@ def steady_profiles(folder: Path) -> None:
         ("Expected remaining life", "years", remaining),
     ]
     with figure(folder / "heijdra-romp-1.png", "Figure 1. Actual and estimated survival", panels, 3) as axes:
-        axes[0].plot(fit_mortality(LIFE_TABLE, "constant").curve.observed, "k.")
+        axes[0].plot(cohortsim.fit_mortality(LIFE_TABLE, "constant").curve.observed, "k.")
     panels = [("Propensity to consume", "share of wealth per year", table.propensity_to_consume)]
     panels += [(title, UNITS[name], table[name]) for name, title in NAMES.items()]
     draw(folder / "heijdra-romp-2.png", "Figure 2. Steady-state profiles for individuals", panels)
