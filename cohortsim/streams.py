@@ -1,4 +1,4 @@
-"""Random streams: one for each purpose, so that a change in one kind of draw leaves the others as they were."""
+"""Random streams: one for each purpose, so that a change in one kind of draw leaves the others alone."""
 
 import zlib
 

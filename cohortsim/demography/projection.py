@@ -154,7 +154,8 @@ def _advance(
             now[group, 0] = newborn_shares[period, group] * survival[period, group, 0]
             newborn_fertility += now[group, 0] * fertility[period + 1, group, 0]
         births[period] = expected_births(parents_before, parents, newborn_fertility, step)
-        now[:, 0] *= births[period]
+        for group in range(now.shape[0]):
+            now[group, 0] *= births[period]
 
 
 def children_per_person(projection: Projection, ages: Ages, entry_age: float, by_age: bool) -> Cells:
@@ -169,13 +170,16 @@ def children_per_person(projection: Projection, ages: Ages, entry_age: float, by
 @njit(cache=True)
 def _share_children(people: Array, adult: Array, by_gap: Array) -> Array:
     """`by_gap` is the fertility of those who are so many cells older than a child, when it was born."""
+    periods, ages = people.shape
     children = np.zeros(people.shape)
-    for period in range(len(people)):
-        gaps = np.flatnonzero(by_gap[period])
-        for child in np.flatnonzero(adult < 1):
-            parents = gaps[gaps + child < len(adult)] + child
-            claims = adult[parents] * by_gap[period][parents - child]
-            total = (claims * people[period][parents]).sum()
-            if total > 0:
-                children[period][parents] += people[period, child] * (1 - adult[child]) * claims / total
+    for period in range(periods):
+        for child in range(ages):
+            if adult[child] == 1:
+                break
+            claims = 0.0
+            for parent in range(child, ages):
+                claims += adult[parent] * by_gap[period, parent - child] * people[period, parent]
+            each = people[period, child] * (1 - adult[child]) / claims if claims > 0 else 0.0
+            for parent in range(child, ages):
+                children[period, parent] += adult[parent] * by_gap[period, parent - child] * each
     return children

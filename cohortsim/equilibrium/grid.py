@@ -8,7 +8,7 @@ from cohortsim.arrays import Array, dense, older, per_cell
 from cohortsim.economy.balances import closing_balance
 from cohortsim.economy.households import earnings_chain
 from cohortsim.equilibrium.conditions import Conditions
-from cohortsim.equilibrium.grid_kernels import Choices, Problem, Start, Tables, solve_cohorts
+from cohortsim.equilibrium.grid_kernels import Choices, Problem, Start, Tables, grid_heights, solve_cohorts
 from cohortsim.equilibrium.outcome import Budget, Detail, Grid, Lives, Opening, Setup
 
 
@@ -60,7 +60,7 @@ def grid_lives(
         bound=np.zeros((len(policies), *cells[:3])),
         mass=np.zeros((len(masses), *cells)),
     )
-    solve_cohorts(problem, start, choices, tables)
+    solve_cohorts(problem, grid_heights(points), start, choices, tables)
     detail = Detail(
         standard=dict(zip(policies, tables.standard, strict=True)),
         bound=dict(zip(policies, tables.bound, strict=True)),

@@ -72,6 +72,10 @@ class _Life(NamedTuple):
     bound: Array
 
 
+def grid_heights(points: int) -> Array:
+    return np.linspace(0.0, 1.0, points) ** 2
+
+
 @register_jitable
 def locate(height: float, points: int) -> tuple[int, float]:
     """The interval and the weight of its upper end, for a height of 0 at the floor and 1 at the top."""
@@ -90,11 +94,18 @@ def _power(base: float, exponent: float) -> float:
     return 1 / np.sqrt(base) if exponent == -0.5 else base**exponent
 
 
+@njit(cache=True)
+def _copy(source: Array, target: Array) -> None:
+    """Row by row, repeating the last. Assigning a slice does the same, and takes seconds more to compile."""
+    for row in range(target.shape[0]):
+        for column in range(target.shape[1]):
+            target[row, column] = source[min(row, len(source) - 1), column]
+
+
 @njit(cache=True, error_model="numpy")
-def solve_cohorts(problem: Problem, start: Start, choices: Choices, tables: Tables) -> None:
+def solve_cohorts(problem: Problem, heights: Array, start: Start, choices: Choices, tables: Tables) -> None:
     periods, groups, ages = problem.cost.shape
     states, points = start.mass.shape[2:]
-    heights = np.linspace(0.0, 1.0, points) ** 2
     life = _Life(
         np.zeros(ages, np.int64),
         np.zeros(ages, np.int64),
@@ -105,13 +116,15 @@ def solve_cohorts(problem: Problem, start: Start, choices: Choices, tables: Tabl
     for group in range(groups):
         for born in range(0 if start.steady else 1 - ages, periods):
             youngest = max(-born, 0)
-            life.period[youngest:] = np.minimum(born + np.arange(youngest, ages), periods - 1)
+            for age in range(youngest, ages):
+                life.period[age] = min(born + age, periods - 1)
             _lay_grids(problem, life, group, youngest)
             mass = np.zeros((states, points))
             if youngest == 0:
-                mass[:, 0] = problem.shares
+                for state in range(states):
+                    mass[state, 0] = problem.shares[state]
             else:
-                mass[:] = start.mass[group, youngest]
+                _copy(start.mass[group, youngest], mass)
                 life.grids[youngest, 0] = start.floor[group, youngest]
                 life.grids[youngest, 1] = start.width[group, youngest]
             _find_rules(problem, life, heights, group, youngest)
@@ -159,7 +172,8 @@ def _find_rules(problem: Problem, life: _Life, heights: Array, group: int, young
         for state in range(life.states[age]):
             cash = interest * low + problem.levels[state] * problem.earned[cell] + problem.flat[cell] - floor
             if age == ages - 1:
-                life.standard[age, state] = (cash + interest * span * heights) / cost
+                for point in range(points):
+                    life.standard[age, state, point] = (cash + interest * span * heights[point]) / cost
                 life.bound[age, state] = 0.0
                 continue
             _plan(problem, marginal[: life.states[age + 1]], state, problem.growth[cell], planned)
@@ -209,12 +223,12 @@ def _regrid(
 def _keep(tables: Tables, life: _Life, mass: Array, group: int, age: int) -> None:
     slot = tables.policy_slot[life.period[age]]
     if slot >= 0:
+        _copy(life.standard[age, : life.states[age]], tables.standard[slot, group, age])
         for state in range(len(mass)):
-            tables.standard[slot, group, age, state] = life.standard[age, min(state, life.states[age] - 1)]
             tables.bound[slot, group, age, state] = life.bound[age, min(state, life.states[age] - 1)]
     slot = tables.mass_slot[life.period[age]]
     if slot >= 0:
-        tables.mass[slot, group, age] = mass
+        _copy(mass, tables.mass[slot, group, age])
 
 
 @njit(cache=True, error_model="numpy")
@@ -232,7 +246,7 @@ def _move(
     cell = (life.period[age], group, age)
     low, span, floor, width = life.grids[age]
     if life.states[age] < len(mass) and not detailed:
-        mass = mass.sum(axis=0).reshape(1, -1)
+        mass = _mix(np.ones((len(mass), 1)), mass)
     interest, cost, points = problem.interest[life.period[age]], problem.cost[cell], len(heights)
     curvature = 1 - 1 / problem.elasticity
     moved = np.zeros(mass.shape)
@@ -268,9 +282,9 @@ def _move(
 
 @njit(cache=True)
 def _mix(transitions: Array, mass: Array) -> Array:
-    mixed = np.zeros(mass.shape)
+    mixed = np.zeros((transitions.shape[1], mass.shape[1]))
     for state in range(len(mass)):
-        for later in range(len(mass)):
+        for later in range(len(mixed)):
             for point in range(mass.shape[1]):
                 mixed[later, point] += transitions[state, later] * mass[state, point]
     return mixed

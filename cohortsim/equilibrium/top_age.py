@@ -18,6 +18,7 @@ from cohortsim.scenario import Scenario
 
 HIGHEST = 5000  # years
 _RARE = 28.0  # people beyond the top age are exp(-28), under 1e-12, of the newborn
+_FEW = 16.0  # and about 1e-7 at the least, or if lives turn out much longer than forecast
 _LATER = (10.0, 25.0, 50.0, 100.0, 200.0, np.inf)  # years after a stage begins, at which its rates are tried
 
 
@@ -59,20 +60,23 @@ def _top_age(scenario: Scenario, demography: Demography, schedules: Schedules, d
         )
     for oldest in (250, HIGHEST):
         ages = Ages(1.0, oldest)
-        rates = _longest_lives(
-            vital_rates(schedules, ages, np.array([date]), steady=True), scenario, demography, ages
-        )
-        growth = -np.log(stable_population(rates, 1.0).turnover[0])
-        hazard = np.cumsum(rates.early_hazard + rates.late_hazard, axis=2)[0].min(axis=0)
-        thinning = hazard + growth * ages.edges[1:]
-        if thinning[-1] > _RARE:
-            return float(np.argmax(thinning > _RARE) + 1)
-    if thinning[-1] < 16:
+        rates = vital_rates(schedules, ages, np.array([date]), steady=True)
+        thinning, at_best = _thinning(rates), _thinning(_longest_lives(rates, scenario, demography, ages))
+        enough = (thinning > _RARE) & (at_best > _FEW)
+        if enough[-1]:
+            return float(enough.argmax() + 1)
+    if min(thinning[-1], at_best[-1]) < _FEW:
         raise ScenarioError(
             f"`mortality` and `fertility` leave too many people older than {HIGHEST:,} years to simulate; "
             "set `mortality.max_age`, or use `steady`"
         )
     return HIGHEST
+
+
+def _thinning(rates: VitalRates) -> Array:
+    """The log of the newborn over those of each age, in the stable population's longest-lived group."""
+    hazard = np.cumsum(rates.early_hazard + rates.late_hazard, axis=2)[0].min(axis=0)
+    return hazard - np.log(stable_population(rates, 1.0).turnover[0]) * np.arange(1, len(hazard) + 1)
 
 
 def _longest_lives(rates: VitalRates, scenario: Scenario, demography: Demography, ages: Ages) -> VitalRates:

@@ -14,7 +14,6 @@ from cohortsim.report.style import literal, make_room, panels, plot_style, rende
 from cohortsim.report.view import View, first_point, view_of
 from cohortsim.results import Results
 
-
 MOST_REPLICATES = 1000  # every run draws this figure, so its memory must not grow with the run
 
 

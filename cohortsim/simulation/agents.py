@@ -7,7 +7,7 @@ debt, and the insurer's to its reserve.
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import mesa
 import numpy as np
@@ -152,7 +152,7 @@ class Insurer(mesa.Agent):
     model: CohortModel
     reserve = 0.0
 
-    def credit(self, priced: Array, before: Array, after: Any) -> Array:
+    def credit(self, priced: Array, before: Array, after: Array) -> Array:
         """The factor on each survivor's balance, by group and age; `before` and `after` count the living."""
         if not self.model._tontine:
             return priced

@@ -1,7 +1,5 @@
 """A period's three passes over the cohorts' totals. Their cost does not depend on the number of people."""
 
-from typing import Any
-
 import numpy as np
 from numba import njit
 
@@ -36,7 +34,7 @@ RECORDED = ("population", "consumption", "assets", "human_wealth", "annuity_tran
 def survive(
     cells: Records,
     people: Array,
-    survivors: Any,
+    survivors: Array,
     credit: Array,
     rules: Records,
     rescale: float,
@@ -52,7 +50,7 @@ def survive(
     emptied = []
     for group in range(people.shape[0]):
         for age in range(people.shape[1] - 1, -1, -1):
-            old, before, after = cells[group, age], people[group, age], float(survivors[group, age])
+            old, before, after = cells[group, age], people[group, age], survivors[group, age]
             ability = balance = 0.0
             if after > 0:
                 ability = old.kept_ability if exact else old.ability * (after / before)
@@ -174,13 +172,13 @@ def book(
 
 
 @njit(cache=True)
-def living_cohorts(records: Array, every: int, kept: int, assets: Array, adult: Array) -> tuple[Any, Array]:
-    """The period, group and age of the living in every so many periods, and their first `kept` records.
+def living_cohorts(
+    records: Array, every: int, assets: Array, adult: Array, where: Array, values: Array
+) -> None:
+    """Fill in `where` (period, group, age) and `values` for the living of every so many periods.
 
     Of the total `assets`, what the insurer holds is about to be paid to adults, and is counted as theirs.
     """
-    count = np.count_nonzero(records[::every, 0])
-    where, values = np.empty((3, count), np.int32), np.empty((kept, count))
     row = 0
     for period in range(0, len(records), every):
         first, reserve, adults = row, assets[period], 0.0
@@ -189,11 +187,10 @@ def living_cohorts(records: Array, every: int, kept: int, assets: Array, adult: 
                 people = records[period, 0, group, age]
                 if people > 0:
                     where[0, row], where[1, row], where[2, row] = period, group, age
-                    for column in range(kept):
+                    for column in range(len(values)):
                         values[column, row] = records[period, column, group, age]
                     reserve, adults = reserve - people * values[2, row], adults + people * adult[age]
                     row += 1
         if adults > 0 and abs(reserve) > 1e-12 * abs(assets[period]):
             for living in range(first, row):
                 values[2, living] += reserve / adults * adult[where[2, living]]
-    return where, values

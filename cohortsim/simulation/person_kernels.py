@@ -7,6 +7,7 @@ from numba import njit
 
 from cohortsim.arrays import Array
 from cohortsim.equilibrium.grid_kernels import locate
+from cohortsim.simulation.draws import random_bits
 
 _SUMS = {"reassoc", "contract"}  # lets sums use vector instructions; the order is fixed for a given length
 
@@ -44,15 +45,9 @@ def close_on_grid(
 
 @njit(cache=True, nogil=True)
 def draw_earnings(state: Any, count: int, key: np.uint64, thresholds: Any) -> None:
-    """Move each person along the chain, whose cumulative chances are `thresholds` out of 2^32.
-
-    The draw is SplitMix64 of `key` and the person's place, so it needs no generator to be passed around.
-    """
+    """Move each person along the chain, whose cumulative chances are `thresholds` out of 2^32."""
     for person in range(count):
-        bits = key + np.uint64(person) * np.uint64(0x9E3779B97F4A7C15)
-        bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-        bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-        draw, now, later = np.int64((bits ^ (bits >> np.uint64(31))) >> np.uint64(32)), state[person], 0
+        draw, now, later = np.int64(random_bits(key, person) >> np.uint64(32)), state[person], 0
         for level in range(thresholds.shape[1]):
             later += draw >= thresholds[now, level]
         state[person] = later

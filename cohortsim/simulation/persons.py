@@ -15,6 +15,7 @@ import numpy as np
 from cohortsim.arrays import Array
 from cohortsim.economy.balances import closing_balance
 from cohortsim.economy.households import earnings_chain
+from cohortsim.equilibrium.grid_kernels import grid_heights
 from cohortsim.equilibrium.unfolding import Path
 from cohortsim.simulation import person_kernels as kernels
 from cohortsim.simulation.script import Records
@@ -78,9 +79,9 @@ class Persons:
             ability *= self._sigma
             ability -= self._sigma**2 / 2
             np.exp(ability, out=ability)
-        columns = {"ability": ability, "balance": np.full(count, balance - slope)}
-        if slope:
-            columns["balance"] += np.float64(slope) * ability
+        columns = {"ability": ability, "balance": np.zeros(count)}
+        if balance or slope:
+            columns["balance"] += balance + np.float64(slope) * (ability - 1)
         if self.on_grid:
             columns |= self._on_grid(cohort, count, mass)
         if self._panel is not None:
@@ -99,7 +100,7 @@ class Persons:
         }
         grid = self._path.outcome.lives.grid
         if mass is not None and grid is not None:
-            height = (point / (chances.shape[1] - 1)) ** 2
+            height = grid_heights(chances.shape[1])[point]
             columns["balance"] = (
                 grid.opening_floor[0][cohort._cell] + grid.opening_width[0][cohort._cell] * height
             )
@@ -118,9 +119,9 @@ class Persons:
             members.columns["ability"], members.columns["balance"], 0, members.count
         )
 
-    def bury(self, cohorts: Collection[Cohort], survivors: Any) -> None:
+    def bury(self, cohorts: Collection[Cohort], survivors: Array) -> None:
         """Drop the dead, and note the totals of those who are left."""
-        lost, left = np.zeros((*survivors.shape, 2)), survivors.tolist()
+        lost, left = np.zeros((*survivors.shape, 2)), survivors.astype(int).tolist()
         for cohort in cohorts:
             members, (group, age) = members_of(cohort), cohort._cell
             if left[group][age] < members.count:
@@ -190,12 +191,15 @@ class Persons:
         add = saved * cells["shift"] + gain * (
             cells["flat"] - follows * rules["base"] - price * cells["extra"]
         )
-        terms = np.stack([saved * cells["factor"], earn, add, gain * cost], axis=2).tolist()
+        keep = saved * cells["factor"] * ((rules["adult"] > 0) | (cells["opening"] != 0))
+        terms = np.stack([keep, earn, add, gain * cost], axis=2).tolist()
         closing = np.zeros(cells.shape)
 
         def one(cohort: Cohort) -> None:
             members, (group, age) = members_of(cohort), cohort._cell
             columns, (keep, earn, add, cost) = members.columns, terms[group][age]
+            if keep == earn == add == 0:  # children have no budget
+                return
             if self.on_grid:
                 arrays = columns["ability"], columns["balance"], columns["standard"]
                 closing[group, age] = kernels.close_on_grid(*arrays, members.count, keep, earn, add, cost)

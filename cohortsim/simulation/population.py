@@ -10,6 +10,7 @@ from cohortsim.arrays import ratio, weighted
 from cohortsim.demography.projection import expected_births
 from cohortsim.simulation import kernels
 from cohortsim.simulation.agents import Cohort
+from cohortsim.simulation.draws import draw_survivors
 from cohortsim.simulation.persons import Persons
 from cohortsim.simulation.script import Records
 
@@ -50,10 +51,9 @@ class Population:
         shares = path.outcome.given.people[0]
         self.whole = resolution != "expected"
         self._kind = np.int64 if self.whole else np.float64
-        streams = [
-            model.stream(purpose) if self.whole else _Means() for purpose in ("deaths", "births", "migration")
-        ]
-        self._deaths, self._births, self._migration = streams
+        self._deaths = int(model.stream("deaths").integers(2**63))
+        self._births: Any = model.stream("births") if self.whole else _Means()
+        self._migration: Any = model.stream("migration") if self.whole else _Means()
         self.period = 0
         self.people = path.demography.size * shares
         if self.whole:  # one draw rounds every cell up or down without bias, and keeps the total
@@ -108,7 +108,10 @@ class Population:
         """Into the next period, whose script is in `row`, from one with this `size` and these parents."""
         model, people, cells = self._model, self.people, self.cells
         forecast, script, persons = model.forecast, model._script, self.persons
-        survivors = self._deaths.binomial(people.astype(self._kind), script.survival[row])
+        survival = script.survival[row]
+        survivors = (
+            draw_survivors(people, survival, self._deaths, self.period) if self.whole else people * survival
+        )
         credit = model.insurer.credit(script.credit[row], people, survivors)
         if persons is not None:
             persons.bury(self.cohorts.values(), survivors)

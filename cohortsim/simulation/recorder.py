@@ -10,6 +10,7 @@ from cohortsim.arrays import Array, ratio, rows
 from cohortsim.economy.balances import closing_balance
 from cohortsim.economy.households import earnings_chain
 from cohortsim.equilibrium.aggregates import Totals, columns
+from cohortsim.equilibrium.grid_kernels import grid_heights
 from cohortsim.equilibrium.unfolding import Path
 from cohortsim.simulation import kernels
 from cohortsim.simulation.history import Columns
@@ -100,7 +101,7 @@ class Recorder:
             levels = earnings_chain(households.earnings_risk, path.setup.step)[0]
             ability, heights = (
                 np.repeat(levels, mass.shape[2]),
-                np.tile(np.linspace(0, 1, mass.shape[2]) ** 2, len(levels)),
+                np.tile(grid_heights(mass.shape[2]), len(levels)),
             )
             shares, standard = (
                 mass.reshape(len(mass), -1),
@@ -171,7 +172,10 @@ class Recorder:
         time, assets = aggregates["time"], aggregates["assets"] * aggregates["population"]
         adult = setup.ages.share_from(self._scenario.households.entry_age)
         every = round((self._scenario.output.cohorts_every or run.step) / run.step)
-        (period, group, age), values = kernels.living_cohorts(records, every, len(names), assets, adult)
+        count = np.count_nonzero(records[::every, 0])
+        where, values = np.empty((3, count), np.int32), np.empty((len(names), count))
+        kernels.living_cohorts(records, every, assets, adult, where, values)
+        period, group, age = where
         table = {
             "time": time[period],
             "age": setup.ages.middles[age],
