@@ -48,23 +48,11 @@ def lives() -> pd.DataFrame:
 
 
 def pooled_annuities(results: cohortsim.Results) -> pd.DataFrame:
-    """What one price for all gives each group, beyond a fair price of its own, in % of its consumption.
-
-    The long-lived own more, so the insurer makes a loss. All adults pay for it equally.
-    """
-    first = results.aggregates.iloc[0]
-    entry_age = cohortsim.load(SCENARIO).households.entry_age
-    cohorts = results.cohorts.query("time == @first.time")
-    adults = cohorts[cohorts.age > entry_age].groupby("group").population.sum()
+    """What one price for all gives each group, beyond a fair price of its own, in % of its consumption."""
+    cohorts = results.table("cohorts", time=results.times()[0])
     totals = cohorts[["annuity_transfer", "consumption"]].mul(cohorts.population, axis=0)
-    totals = totals.groupby(cohorts.group).sum()
-    flows = pd.DataFrame(
-        {
-            "annuity credit": totals.annuity_transfer,
-            "insurer's loss": first.insurer_result * first.population * adults / adults.sum(),
-        }
-    )
-    return 100 * flows.assign(net=flows.sum(axis=1)).div(totals.consumption, axis=0).loc[GROUPS]
+    totals = totals.groupby(cohorts.group).sum().loc[GROUPS]
+    return (100 * totals.annuity_transfer / totals.consumption).to_frame("net")
 
 
 def main(argv: Sequence[str] | None = None) -> dict[str, pd.DataFrame]:

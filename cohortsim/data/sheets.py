@@ -117,7 +117,7 @@ def open_source(source: Source, stack: ExitStack) -> list[Sheet] | str:
     try:
         if not path.is_file():
             raise DataError(
-                f"{source}: {'this is a folder' if path.is_dir() else 'no such file'}. Name a file."
+                f"{source}: {'this is a folder' if path.is_dir() else 'no such file'}. Check the path."
             )
         if path.stat().st_size > MAX_TEXT_BYTES:
             raise _too_large(str(source), MAX_TEXT_BYTES)

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from cohortsim.arrays import (
+    Amount,
     Array,
     ByPeriod,
     Cells,
@@ -124,12 +125,16 @@ def conditions(
     settings: Scenario,
     ages: Ages,
     earnings: Array,
+    stakes: Amount,
     dates: Array,
     population: Projection,
     last: Legacy,
     steady: bool,
 ) -> Conditions:
-    """The conditions at the mid-period `dates`. `earnings` is each group's factor on efficiency."""
+    """The conditions at the mid-period `dates`.
+
+    `earnings` is each group's factor on efficiency, and `stakes` what counts in a pooled annuity's price.
+    """
 
     def at(setting: Varying | None, otherwise: float = 0.0) -> Array:
         return value_at(otherwise if setting is None else setting, dates)
@@ -138,7 +143,9 @@ def conditions(
     growth = at(economy.growth)
     annuitised = at(settings.annuities.share)
     credit = annuity_credit(
-        pooled_survival(population) if settings.annuities.pricing == "pooled" else population.survival,
+        pooled_survival(population, stakes)
+        if settings.annuities.pricing == "pooled"
+        else population.survival,
         per_cell(annuitised * (1 - at(settings.annuities.load))),
     )
     credit = np.broadcast_to(credit, population.people.shape).copy()
@@ -176,9 +183,9 @@ def conditions(
     )
 
 
-def pooled_survival(population: Projection) -> Cells:
-    """The survival of all groups together, by age."""
-    natives = population.people - population.arrivals + 1e-300
+def pooled_survival(population: Projection, stakes: Amount = 1.0) -> Cells:
+    """The survival of all groups together, by age, with people counted by their `stakes`."""
+    natives = (population.people - population.arrivals) * stakes + 1e-300
     return natives.sum(axis=1, keepdims=True) / (natives / population.survival).sum(axis=1, keepdims=True)
 
 

@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field
 from functools import cached_property
 
-from cohortsim.arrays import Array, ByPeriod, Cells, per_cell
+from cohortsim.arrays import Amount, Array, ByPeriod, Cells, per_cell
 from cohortsim.demography.rates import Ages
 from cohortsim.economy.government import Policy
 from cohortsim.economy.pensions import Terms
@@ -18,6 +18,7 @@ class Setup:
     scenario: Scenario
     ages: Ages
     grid_span: float = 25.0  # the top of the asset grid, in years of the highest earnings
+    stakes: Amount = 1.0  # by group and age: the balances that pooled annuities are priced on
 
     @property
     def step(self) -> float:

@@ -4,32 +4,50 @@ from dataclasses import replace
 
 import numpy as np
 
-from cohortsim.arrays import Array, weighted
+from cohortsim.arrays import Array, older, weighted
 from cohortsim.demography.rates import Ages
 from cohortsim.demography.schedules import Demography
 from cohortsim.economy.government import Policy
 from cohortsim.economy.pensions import Terms
-from cohortsim.equilibrium.conditions import Legacy
+from cohortsim.equilibrium.conditions import Legacy, pooled_survival
 from cohortsim.equilibrium.outcome import Opening, Outcome, Setup
 from cohortsim.equilibrium.steady import Steady, stage_steady
 from cohortsim.scenario import Scenario
 
+_MOST_ROUNDS = 25
 _NOTHING_YET = Legacy(0.0, Policy(0.0, 0.0, 0.0, 0.0), Terms(0.0, 0.0))
 
 
 def initial_steady(scenario: Scenario, demography: Demography, top_age: float) -> Steady:
-    """The first steady state, on an asset grid that is wide enough for it."""
+    """The first steady state, on an asset grid that is wide enough for it, at annuity prices that fit it."""
     step = scenario.simulation.step
     setup = Setup(scenario, Ages(step, int(np.ceil(top_age / step - 1e-6))))
-    for _ in range(6):
+    for _ in range(_MOST_ROUNDS):
         steady = stage_steady(setup, demography, 0, scenario.simulation.start, _NOTHING_YET)
-        if not steady.detail.mass:
+        if _share_at_the_top(steady) > 1e-5 and setup.grid_span < 1e4:
+            setup = replace(setup, grid_span=2.5 * setup.grid_span)
+        elif (stakes := _unpriced_stakes(steady)) is not None:
+            setup = replace(setup, stakes=stakes)
+        else:
             break
-        at_the_top = np.abs(steady.detail.mass[0][..., -1]).sum(axis=2)
-        if (steady.outcome.given.people[0] * at_the_top).sum() < 1e-5:
-            break
-        setup = replace(setup, grid_span=2.5 * setup.grid_span)
     return steady
+
+
+def _share_at_the_top(steady: Steady) -> float:
+    if not steady.detail.mass:
+        return 0.0
+    return float((steady.outcome.given.people[0] * np.abs(steady.detail.mass[0][..., -1]).sum(axis=2)).sum())
+
+
+def _unpriced_stakes(steady: Steady) -> Array | None:
+    """The savings on which pooled annuities would break even at each age, unless they do already."""
+    setup, outcome = steady.markets.setup, steady.outcome
+    if setup.scenario.annuities.pricing != "pooled":
+        return None
+    stakes = np.maximum(older(outcome.lives.closing[0]), 0.0) + 1e-3 * outcome.wage[0]
+    population = outcome.given.population
+    change = pooled_survival(population, stakes) - pooled_survival(population, setup.stakes)
+    return stakes if weighted(population.people, np.abs(change))[0] > 1e-7 else None
 
 
 def starting_point(initial: Steady, demography: Demography) -> tuple[Opening, Array | None]:

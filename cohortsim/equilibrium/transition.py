@@ -72,7 +72,9 @@ class Outlook:
             rates = rates.scaled(*news.forecast(period, np.arange(stop - period), setup.ages))
         population = project(rates, opening.last.given.population, setup.step, people)
         dates, earnings = self._dates(period, stop), self.demography.earnings
-        given = conditions(self.settings, setup.ages, earnings, dates, population, opening.legacy, False)
+        given = conditions(
+            self.settings, setup.ages, earnings, setup.stakes, dates, population, opening.legacy, False
+        )
         return Markets(setup, given, opening, self.final.markets.names)
 
     def forecast(

@@ -108,11 +108,22 @@ def analytic(scenario: Scenario, inputs: Demography, times: Array) -> Reference:
     if why_not is None:
         return Reference(theory.path(scenario, times, inputs))
     try:
-        nearest = theory.frictionless(scenario)
-        columns = {} if theory.why_no_path(nearest) else theory.path(nearest, times)
+        columns = _frictionless(scenario, times)
     except CohortsimError:  # such as infinite wealth, once the frictions are gone
         columns = {}
     return Reference(columns, exact=False, note=why_not)
+
+
+def _frictionless(scenario: Scenario, times: Array) -> Columns:
+    """The analytic answer without frictions or, where even that has none, the expected one."""
+    nearest = theory.frictionless(scenario)
+    if theory.why_no_path(nearest) is None:
+        return theory.path(nearest, times)
+    if nearest == scenario:
+        return {}
+    with warnings.catch_warnings(action="ignore", category=CohortsimWarning):
+        found = expected(equilibrium.solve(nearest), 0)
+    return {name: np.interp(times, found["time"], found[name]) for name in CHECKED}
 
 
 def steady_state(scenario: Scenario, inputs: Demography) -> dict[str, float]:

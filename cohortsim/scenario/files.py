@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 from cohortsim.errors import ScenarioError
 from cohortsim.scenario.ageing import AgeingScenario
 from cohortsim.scenario.base import BaseScenario
-from cohortsim.scenario.keys import plain
+from cohortsim.scenario.keys import REMOVE, plain
 from cohortsim.scenario.lifecycle import Scenario
 
 Source: TypeAlias = BaseScenario | str | os.PathLike[str] | Mapping[str, Any]
@@ -94,7 +94,7 @@ def _read(path: Path, children: tuple[Path, ...]) -> dict[str, Any]:
 
 
 def _extended(tables: dict[str, Any], folder: Path, children: tuple[Path, ...]) -> dict[str, Any]:
-    """Lay `tables` over the scenario that they extend, key by key within each table."""
+    """Lay `tables` over the scenario that they extend, key by key. The value "none" removes one."""
     tables = _located(tables, folder)
     if "extends" not in tables:
         return tables
@@ -102,8 +102,12 @@ def _extended(tables: dict[str, Any], folder: Path, children: tuple[Path, ...]) 
     parent = _read(_find(name, folder), children)
     for key, value in tables.items():
         both_tables = isinstance(value, dict) and isinstance(parent.get(key), dict)
-        parent[key] = {**parent[key], **value} if both_tables else value
-    return parent
+        parent[key] = _without_none({**parent[key], **value}) if both_tables else value
+    return _without_none(parent)
+
+
+def _without_none(table: dict[str, Any]) -> dict[str, Any]:
+    return {key: value for key, value in table.items() if value != REMOVE}
 
 
 def _located(value: Any, folder: Path, key: str = "") -> Any:
@@ -112,11 +116,8 @@ def _located(value: Any, folder: Path, key: str = "") -> Any:
         return {name: _located(entry, folder, str(name)) for name, entry in value.items()}
     if isinstance(value, list):
         return [_located(entry, folder, key) for entry in value]
-    if (
-        isinstance(value, str)
-        and key.rpartition(".")[2] in FILE_KEYS
-        and not value.lower().startswith("soa:")
-    ):
+    is_file = isinstance(value, str) and key.rpartition(".")[2] in FILE_KEYS and value != REMOVE
+    if is_file and not value.lower().startswith("soa:"):
         return os.path.abspath(folder / os.path.expanduser(value))  # noqa: PTH100, PTH111
     return value
 

@@ -9,6 +9,8 @@ from typing import Any
 from cohortsim.errors import ScenarioError
 from cohortsim.scenario.settings import SettingError, Settings
 
+REMOVE = "none"  # TOML has no None
+
 
 def plain(value: Any) -> Any:
     """The same value in TOML's types. A DataFrame becomes its columns, and None removes a key."""
@@ -30,7 +32,8 @@ def assign(tables: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, A
     """A copy of `tables` with each dotted key set, or removed where its value is None."""
     result = copy.deepcopy(dict(tables))
     for key, value in changes.items():
-        _assign(result, key.split("."), plain(value), key)
+        value = plain(value)
+        _assign(result, key.split("."), None if value == REMOVE else value, key)
     return result
 
 
@@ -60,7 +63,7 @@ def _assign(parent: Any, parts: list[str], value: Any, key: str) -> None:
 def parse_value(text: str) -> Any:
     """A value typed on the command line: TOML, `none` to remove a key, or else a bare string."""
     text = text.strip()
-    if text.lower() == "none":
+    if text.lower() == REMOVE:
         return None
     try:
         return tomllib.loads(f"value = {text}")["value"]

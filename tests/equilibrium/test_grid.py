@@ -162,6 +162,7 @@ def test_pooled_annuities_move_money_from_the_short_lived_to_the_long_lived():
     )
     received = (table.annuity_transfer * table.population).groupby(table.group, observed=True).sum()
     assert received["poor"] < 0 < received["rich"]
+    assert abs(received.sum()) < 1e-3 * received["rich"]  # the insurer breaks even
 
 
 def test_without_annuities_the_dead_bequeath_and_consumption_falls_with_survival():

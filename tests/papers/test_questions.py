@@ -36,7 +36,9 @@ def test_the_poor_just_short_of_the_pension_age_lose_most(pension):
     gain = pension.welfare["Pension age 67"]
     assert gain.stack().idxmin() == (1970, "poor")
     assert gain.poor[1970] < gain.middle[1970] < gain.rich[1970] < 0
-    assert (gain.loc[:1960].abs() < 0.01).all(axis=None)  # already on a pension
+    # Those already on a pension feel only the pooled insurer's result, and with equal lives nothing.
+    assert (gain.loc[:1960].abs() < 0.01 * -gain.poor[1970]).all(axis=None)
+    assert (pension.welfare["The same, if all lived equally long"].loc[:1960].abs() < 0.01).all(axis=None)
     assert (gain.loc[2020] > 0).all()
     assert "illustrative and ours" in pension.printed
     assert pension.figures == {"pension-age"}

@@ -107,6 +107,16 @@ def test_a_file_extends_another_and_finds_data_beside_itself(tmp_path):
     assert reform.mortality.table == str(tmp_path / "inner/deaths.csv")
 
 
+def test_none_removes_an_inherited_key():
+    changes = {"extends": "us-2000", "mortality": {"table": "none", "law": "constant", "mu0": 0.02}}
+    assert cohortsim.load(changes | {"pension": "none"}).mortality.table is None
+    swap = {"pension.contribution_rate": "none", "pension.replacement_rate": 0.3}
+    assert (
+        cohortsim.load("us-2000", surprise(2010, swap)).stages[1].settings.pension.balancer()
+        == "contribution"
+    )
+
+
 def test_a_file_cannot_extend_itself(tmp_path):
     (tmp_path / "loop.toml").write_text('extends = "loop.toml"')
     with pytest.raises(cohortsim.ScenarioError, match="leads back"):
