@@ -81,7 +81,7 @@ class Persons:
             np.exp(ability, out=ability)
         columns = {"ability": ability, "balance": np.zeros(count)}
         if balance or slope:
-            columns["balance"] += balance + np.float64(slope) * (ability - 1)
+            columns["balance"] += balance + slope * (ability.astype(float) - 1)
         if self.on_grid:
             columns |= self._on_grid(cohort, count, mass)
         if self._panel is not None:
