@@ -17,10 +17,10 @@ def test_a_wheel_runs_its_bundled_scenarios_away_from_the_checkout(tmp_path):
     program = (
         "import cohortsim; print(cohortsim.__file__, *cohortsim.list_scenarios());"
         "cohortsim.new('mine', 'heijdra-romp-tax-cut');"
-        "cohortsim.write_report(cohortsim.run('mine', 'out', set={'simulation.years': 3}))"
+        "cohortsim.run('mine', 'life', set={'simulation.years': 3});"
+        "cohortsim.write_report(cohortsim.run('cipriani-makris', 'out'))"
     )
-    # The test is of what is packed, so the kernels need not be compiled again.
-    environment = os.environ | {"PYTHONPATH": str(tmp_path / "site"), "NUMBA_DISABLE_JIT": "1"}
+    environment = os.environ | {"PYTHONPATH": str(tmp_path / "site")}
     done = subprocess.run(
         [sys.executable, "-c", program], cwd=tmp_path, env=environment, capture_output=True, text=True
     )

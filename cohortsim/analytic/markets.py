@@ -109,6 +109,11 @@ def _cleared(people: StablePopulation, near: float | None) -> Outcome:
             return outcome_at(people, rate)
     if ramsey in failures:
         raise EquilibriumError(f"no interest rate clears the capital market: {failures[ramsey]}")
+    if excess(ramsey) > 0 and failures and min(failures) < ramsey:
+        raise EquilibriumError(
+            "households save more than the capital and the debt at every interest rate that they can live "
+            f"with; at lower ones {failures[max(rate for rate in failures if rate < ramsey)]}"
+        )
     raise EquilibriumError(
         "no interest rate makes households hold both the capital and the debt; lower `government.debt`, the "
         "pension or `households.time_preference`"

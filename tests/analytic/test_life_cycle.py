@@ -224,7 +224,7 @@ def test_under_a_constant_hazard_the_very_old_are_as_young_as_ever(heijdra_romp)
 @given(
     closure=st.sampled_from(["lump_sum_tax", "wage_tax", "consumption_tax"]),
     debt=st.floats(0, 0.3),
-    spending=st.floats(0, 0.08),
+    spending=st.floats(0, 0.03),  # with much more, lump-sum taxes leave these long lives no equilibrium
     elasticity=st.floats(0.3, 2),
     leisure=st.sampled_from([None, 0.3]),
 )

@@ -134,7 +134,7 @@ def test_econ_ark_finds_the_same_consumption(points):
             PermGroFac=ones,
             MrkvArray=transitions,
             BoroCnstArt=0.0,
-            aXtraGrid=150 * np.linspace(0.002, 1, 600) ** 2,
+            aXtraGrid=150 * np.linspace(0.0005, 1, 6000) ** 2,
             vFuncBool=False,
             CubicBool=False,
         )
@@ -146,7 +146,7 @@ def test_econ_ark_finds_the_same_consumption(points):
         cash = opening.to_numpy() * 1.02 + income[int(age) - 20, state]
         gaps += list(solved[age].cFunc[state](cash) / people.consumption - 1)
     assert np.abs(gaps).mean() < 1e-4
-    assert np.abs(gaps).max() < 2 / points  # first order, in the one interval where the limit stops binding
+    assert np.abs(gaps).max() < 1 / points  # first order, in the one interval where the limit stops binding
 
 
 def test_earnings_risk_raises_capital():
