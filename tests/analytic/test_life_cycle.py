@@ -224,7 +224,7 @@ def test_under_a_constant_hazard_the_very_old_are_as_young_as_ever(heijdra_romp)
 @given(
     closure=st.sampled_from(["lump_sum_tax", "wage_tax", "consumption_tax"]),
     debt=st.floats(0, 0.3),
-    spending=st.floats(0, 0.03),  # with much more, lump-sum taxes leave these long lives no equilibrium
+    spending=st.floats(0, 0.08),
     elasticity=st.floats(0.3, 2),
     leisure=st.sampled_from([None, 0.3]),
 )
@@ -233,6 +233,7 @@ def test_the_goods_market_clears_when_the_capital_market_does(
 ):
     changes = {"government": {"closure": closure, "debt": debt, "spending": spending}, "group": GROUPS}
     changes |= {"mortality": {"law": "linear", "mu0": 0, "mu1": 0.0104}, "households.elasticity": elasticity}
+    changes["households.retirement_age"] = None  # lives this long could not pay lump-sum taxes in retirement
     values = steady_state(lau(changes | ({"households.leisure_weight": leisure} if leisure else {}))).values
     assert values["output"] == pytest.approx(
         values["consumption"] + values["investment"] + spending, rel=1e-8
