@@ -8,7 +8,7 @@ run: $(VENV)/has-base
 	$(BIN)/cohortsim run us-2000
 
 test: $(VENV)/has-test
-	$(BIN)/pytest -n auto --maxprocesses 4 $(ARGS)
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadfile $(ARGS)
 
 lint: $(VENV)/has-lint
 	$(BIN)/ruff check .

@@ -19,7 +19,8 @@ INTRODUCTION = """\
 A scenario is a TOML file in UTF-8 or UTF-16, of up to 10 MB. `cohortsim new NAME` gives one to edit. A key
 that is unknown, out of range or does not apply is refused. `extends = "NAME"` at the top starts from another
 file or a bundled scenario, and replaces it key by key; there and in a surprise, the value `"none"` removes a
-key. Data files are found relative to the file that names them.
+key. A new law, table, kind of fertility or kind of economy, there or in `--set`, drops the keys of the old
+one. Data files are found relative to the file that names them.
 
 Rates are per year. Money is in any unit, divided by the productivity trend. A key marked *path* takes a
 number or one of the [paths](#paths). A surprise can change those keys, the closures and the data tables.
@@ -58,7 +59,10 @@ def allowed(field: FieldInfo) -> str:
     if AgeProfile in found:
         return "[ages](#by-age)" + ", or the keys below" * (len(list(tables_in(field.annotation))) > 1)
     bounds = {
-        word: getattr(part, name) for name, word in _BOUNDS.items() for part in found if hasattr(part, name)
+        word: getattr(part, name)
+        for name, word in _BOUNDS.items()
+        for part in found
+        if abs(getattr(part, name, 2**63)) < 2**63
     }
     return " and ".join(f"{word} {bound:g}" for word, bound in bounds.items())
 
@@ -72,7 +76,8 @@ def default(field: FieldInfo) -> str:
 
 
 def section(table: type[Settings], heading: str, prefix: str, seen: set[type]) -> Iterator[str]:
-    yield f"### {heading}\n\n{' '.join((inspect.getdoc(table) or '').split())}\n"
+    about = " ".join((inspect.getdoc(table) or "").split())
+    yield f"### {heading}\n\n{about}\n" if prefix else f"### {heading}\n"
     rows, inner = [], []
     for name, field in table.model_fields.items():
         key, tables = (

@@ -47,7 +47,8 @@ def _print_comparison(comparison: Comparison) -> None:
         summary[used].drop(columns=["standard_error", "replicates"], errors="ignore"), ["variance_removed"]
     )
     if not welfare.empty:
-        years = welfare["birth_year"].drop_duplicates().sort_values()
+        people = welfare.groupby("birth_year")["people"].sum()
+        years = people.index[people >= 0.01 * people.median()].to_series()
         shown = welfare[welfare["birth_year"].isin(years.iloc[:: -(-len(years) // _BIRTH_YEARS_SHOWN)])]
         typer.echo("\nWelfare of some cohorts, as a gain in their remaining consumption.\n")
         hidden = ["people", "standard_error", "replicates"]

@@ -23,7 +23,7 @@ class Selection:
         first: int | None = None,
         last: int | None = None,
     ) -> None:
-        self.name = source_name(sources[0]) + (f" (with {len(sources) - 1} more)" if sources[1:] else "")
+        self.name = source_name(sources[0]) + (" (read with the files beside it)" if sources[1:] else "")
         self._first, self._last = first, last
         self._scan = Scan(kind, None if location is None else str(location), _overlaps(first, last))
         for source in sources:
@@ -105,7 +105,9 @@ class Selection:
         if not names:
             raise self._error(f"states no place, so location {wanted!r} cannot apply. Leave it out.")
         if close := best or suggest(wanted, names):
-            raise self._error(f"has no one place {wanted!r}. Did you mean {' or '.join(close)}?")
+            raise self._error(
+                f"has no {'single ' * bool(best)}place {wanted!r}. Did you mean {' or '.join(close)}?"
+            )
         raise self._error(f"has no place {wanted!r}. Choose from {_listed(names)}.")
 
     def _error(self, problem: str) -> DataError:

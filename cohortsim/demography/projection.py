@@ -22,6 +22,7 @@ class Projection(ByPeriod):
     turnover: Array  # last period's population over this one's
     survival: Cells  # into the cell: from the middle of the last period, or from birth
     births: Array
+    deaths: Array
     arrivals: Cells  # net migrants
 
 
@@ -79,7 +80,8 @@ def stable_population(rates: VitalRates, step: float) -> Projection:
         )
     turnover = np.exp(-growth * step * np.ones(1))
     arrivals = inflow * np.sqrt(turnover)
-    return Projection(rates, people, np.ones(1), turnover, survival, np.array([births]), arrivals)
+    deaths = turnover + births + arrivals.sum() - 1
+    return Projection(rates, people, np.ones(1), turnover, survival, np.array([births]), deaths, arrivals)
 
 
 @njit(cache=True)
@@ -105,7 +107,7 @@ def project(rates: VitalRates, last: Projection, step: float, first: Array | Non
         people[1] = first
         births[0] = (first[:, 0] / survival[0, :, 0]).sum()
     fertility = np.concatenate([last.rates.fertility, rates.fertility])
-    flows = (
+    inputs = (
         survival,
         fertility,
         dense(rates.newborn_shares, shape[:2]),
@@ -113,12 +115,14 @@ def project(rates: VitalRates, last: Projection, step: float, first: Array | Non
         count,
         dense(rates.migrant_shares, shape),
     )
-    _advance(people, births, arrivals, *flows, step, int(first is not None), last.turnover[0])
+    _advance(people, births, arrivals, *inputs, step, int(first is not None), last.turnover[0])
     size = people.sum(axis=(1, 2))
-    now = per_cell(size[1:])
-    return Projection(
-        rates, people[1:] / now, size[1:], size[:-1] / size[1:], survival, births / size[1:], arrivals / now
-    )
+    deaths = size[:-1] + births + arrivals.sum(axis=(1, 2)) - size[1:]
+    if first is not None:
+        deaths[0] = (first * (1 / survival[0] - 1)).sum()
+    now, turnover = size[1:], size[:-1] / size[1:]
+    flows = births / now, deaths / now, arrivals / per_cell(now)
+    return Projection(rates, people[1:] / per_cell(now), now, turnover, survival, *flows)
 
 
 @njit(cache=True)

@@ -130,7 +130,7 @@ def expected_aggregates(path: Path, periods: int | None = None) -> dict[str, Arr
     shares = {
         "population": np.ones(len(outcome)),
         "births": population.births,
-        "deaths": population.turnover + population.births + migration - 1,
+        "deaths": population.deaths,
         "net_migration": migration,
         "adults": given.adults,
         "old": total(setup.ages.share_from(OLD_AGE)[None, None]),

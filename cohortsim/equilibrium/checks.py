@@ -59,8 +59,8 @@ def check_outcome(setup: Setup, outcome: Outcome, detail: Detail, when: list[str
         age = setup.ages.middles[ruined[periods.argmax()].sum(axis=0).argmax()]
         raise EquilibriumError(
             f"people aged {age:g} owe more in debts and taxes than they will ever receive "
-            f"{when[periods.argmax()]}, so they cannot consume; lower lump-sum taxes, phase the change in, "
-            "or set `households.borrowing_limit`"
+            f"{when[periods.argmax()]}, so they cannot consume; lower the spending or debt behind lump-sum "
+            "taxes, phase a reform in, or set `households.borrowing_limit`"
         )
     for period in detail.mass.keys() & detail.standard.keys() & set(range(len(when))):
         unable = detail.mass[period] * (detail.standard[period] < -1e-6 * outcome.wage[period])

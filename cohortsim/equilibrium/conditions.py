@@ -13,6 +13,7 @@ from cohortsim.arrays import (
     ByPeriod,
     Cells,
     ahead,
+    dense,
     following,
     per_cell,
     preceding,
@@ -54,6 +55,7 @@ class Conditions(ByPeriod):
     leisure_weight: Cells
     child_needs: Array
     retirement_age: Array
+    priced: Cells  # the survival on which annuities are priced
     credit: Cells  # the factor on a survivor's balance, on the way into the cell
     annuitised: Array
 
@@ -62,6 +64,7 @@ class Conditions(ByPeriod):
     absorbing: NDArray[np.bool_]
     opening_debt: Array  # on the debt's path
     closing_debt: Array
+    to_close: Array  # the growth of people and productivity from mid-period to the close
     debt_inertia: Array
     terms: Array  # (periods, the fields of Terms)
     balancer: NDArray[np.int64]  # a position in BALANCERS
@@ -115,10 +118,10 @@ class Conditions(ByPeriod):
 class Legacy:
     """What the period before hands to the first, apart from people and balances."""
 
-    growth: float
     policy: Policy
     terms: Terms
-    credit: Array | None = None  # annuities already sold on an earlier forecast
+    given: Conditions | None = None  # a steady state has none: it follows itself
+    priced: Array | None = None  # the survival on which annuities have already been sold
 
 
 def conditions(
@@ -129,7 +132,6 @@ def conditions(
     dates: Array,
     population: Projection,
     last: Legacy,
-    steady: bool,
 ) -> Conditions:
     """The conditions at the mid-period `dates`.
 
@@ -139,24 +141,20 @@ def conditions(
     def at(setting: Varying | None, otherwise: float = 0.0) -> Array:
         return value_at(otherwise if setting is None else setting, dates)
 
-    economy, step = settings.economy, ages.step
+    economy, step, before = settings.economy, ages.step, last.given
     growth = at(economy.growth)
     annuitised = at(settings.annuities.share)
-    credit = annuity_credit(
-        pooled_survival(population, stakes)
-        if settings.annuities.pricing == "pooled"
-        else population.survival,
-        per_cell(annuitised * (1 - at(settings.annuities.load))),
-    )
-    credit = np.broadcast_to(credit, population.people.shape).copy()
-    if last.credit is not None:
-        credit[0] = last.credit
+    pooled = settings.annuities.pricing == "pooled"
+    priced = pooled_survival(population, stakes) if pooled else population.survival
+    credited = per_cell(annuitised * (1 - at(settings.annuities.load)))
+    if last.priced is not None:
+        priced = np.concatenate([last.priced, priced[1:]])
     life = _life(settings, ages, earnings, dates, population)
-    rescale = np.exp(-step * (growth + preceding(growth, None if steady else last.growth)) / 2)
+    rescale = np.exp(-step * (growth + preceding(growth, before and before.growth[0])) / 2)
     pension = settings.pension
     notional_rate = at(pension.notional_rate)
     if pension.scheme == "notional" and pension.notional_rate is None:
-        notional_rate = _payroll_growth(life["full_time"] * life["covered"], population, growth, step)
+        notional_rate = _payroll_growth(life["full_time"] * life["covered"], population, growth, step, before)
     return Conditions(
         population=population,
         rescale=rescale,
@@ -168,7 +166,8 @@ def conditions(
         technology=np.column_stack(
             [at(economy.capital_share), at(economy.depreciation), at(economy.productivity)]
         ),
-        credit=credit,
+        priced=priced,
+        credit=dense(annuity_credit(priced, credited), population.people.shape),
         annuitised=annuitised,
         policy=np.column_stack(
             [at(getattr(settings.government, name), was) for name, was in last.policy._asdict().items()]
@@ -176,10 +175,10 @@ def conditions(
         terms=np.column_stack(
             [at(pension.pays, last.terms.contribution), at(pension.promises, last.terms.benefit)]
         ),
-        balancer=np.full(len(dates), BALANCERS.index(pension.balancer(steady))),
+        balancer=np.full(len(dates), BALANCERS.index(pension.balancer(steady=before is None))),
         notional_rate=notional_rate,
         **life,
-        **_debt(settings, dates, population.turnover, growth, rescale, steady),
+        **_debt(settings, dates, population.turnover, growth, rescale, before),
     )
 
 
@@ -229,27 +228,36 @@ def _life(
 
 
 def _debt(
-    settings: Scenario, dates: Array, turnover: Array, growth: Array, rescale: Array, steady: bool
+    settings: Scenario,
+    dates: Array,
+    turnover: Array,
+    growth: Array,
+    rescale: Array,
+    before: Conditions | None,
 ) -> dict[str, Any]:
     """Debt's path holds at period boundaries, per person alive there."""
     government, step = settings.government, settings.simulation.step
     rule = government.tax_rule
-    half = 0.0 if steady else step / 2
+    half = 0.0 if before is None else step / 2
     to_close = np.exp(growth * step / 2) / np.sqrt(following(turnover))
     closing = value_at(government.debt, dates + half) * to_close
-    first = value_at(government.debt, dates[0] - half) / (to_close[0] * rescale[0] * turnover[0])
-    absorbs = settings.debt_absorbs and not steady
+    first = None if before is None else value_at(government.debt, dates[0] - half) * before.to_close[0]
+    absorbs = settings.debt_absorbs and before is not None
     return {
         "instrument": np.full(len(dates), INSTRUMENTS.index(government.instrument)),
         "absorbing": (dates < (rule.start if rule else np.inf)) & absorbs,
-        "opening_debt": preceding(closing, None if steady else first) * rescale * turnover,
+        "opening_debt": preceding(closing, first) * rescale * turnover,
         "closing_debt": closing,
+        "to_close": to_close,
         "debt_inertia": to_close**2 * (np.exp(-rule.speed * step) if rule and absorbs else 0.0),
     }
 
 
-def _payroll_growth(labour: Cells, population: Projection, growth: Array, step: float) -> Array:
+def _payroll_growth(
+    labour: Cells, population: Projection, growth: Array, step: float, before: Conditions | None
+) -> Array:
     """The rate at which a balance keeps pace with productivity and the full-time labour force."""
     total = weighted(population.people, labour)
-    into = np.log(total / preceding(total, total[0]) / population.turnover)
+    first = before and weighted(before.people, before.full_time * before.covered)
+    into = np.log(total / preceding(total, first) / population.turnover)
     return 2 / step * np.tanh((growth * step + (into + following(into)) / 2) / 2)

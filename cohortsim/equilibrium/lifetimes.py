@@ -42,9 +42,11 @@ class Lifetimes:
         utility = present_value(flow if power else flow + survive * ahead(weight) * np.log(trend), discount)
         leisure = np.zeros_like(utility)
         if scenario.households.leisure_weight is not None:
-            at_work = felicity(np.minimum(outcome.leisure, 1.0), elasticity)
-            enjoyed = given.working * at_work + (given.adult - given.working) * felicity(1.0, elasticity)
-            leisure = present_value(value * given.leisure_weight ** (1 / elasticity) * enjoyed, discount)
+            # What work takes from full leisure. The rest of it is the same whatever happens.
+            lost = felicity(np.minimum(outcome.leisure, 1.0), elasticity) - felicity(1.0, elasticity)
+            leisure = present_value(
+                value * given.leisure_weight ** (1 / elasticity) * given.working * lost, discount
+            )
 
         listed = np.zeros((stop, *given.people.shape[1:]), bool)
         listed[first], listed[first:, :, 0] = rows(given.people, first, first + 1)[0] > RAREST, True

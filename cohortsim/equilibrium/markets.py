@@ -39,7 +39,9 @@ def unknowns(setup: Setup) -> tuple[str, ...]:
     )
     needed = {
         "capital": setup.scenario.economy.capital_share is not None,
-        "tax": not idle_government,
+        # A scheme that starts later has contributors before anybody has rights: its surplus is handed back.
+        "tax": not idle_government
+        or (pension and stages[0].pension.is_idle and stages[0].pension.scheme != "flat"),
         "pension": pension,
         "transfer": setup.scenario.risk.present or not setup.fair_annuities,
     }

@@ -3,12 +3,14 @@
 from dataclasses import dataclass, field
 from functools import cached_property
 
+import numpy as np
+
 from cohortsim.arrays import Amount, Array, ByPeriod, Cells, per_cell
 from cohortsim.demography.rates import Ages
 from cohortsim.economy.government import Policy
 from cohortsim.economy.pensions import Terms
 from cohortsim.equilibrium.conditions import Conditions, Legacy
-from cohortsim.scenario import Scenario
+from cohortsim.scenario import Scenario, value_at
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,13 @@ class Setup:
     @cached_property
     def fair_annuities(self) -> bool:
         return all(stage.settings.annuities.fair for stage in self.scenario.stages)
+
+    @cached_property
+    def career_years(self) -> float:
+        """By default, from entry to the first pension age that there is."""
+        stages = [stage for stage in self.scenario.stages if stage.settings.pension_age is not None]
+        first_age = value_at(stages[0].settings.pension_age or 0.0, stages[0].date) if stages else np.inf
+        return self.scenario.pension.career_years or float(first_age) - self.scenario.households.entry_age
 
     def contribution_base(self, given: Conditions, labour: Cells, wage: Array) -> Cells:
         """What a pension contribution of one costs a person."""
@@ -153,5 +162,5 @@ class Opening:
         """Instruments are taken at the boundary between the two periods."""
         last, foreseen = self.last, self.foreseen or self.last
         policy, terms = (last.policy + foreseen.policy) / 2, (last.terms + foreseen.terms) / 2
-        credit = foreseen.given.credit[0] if self.annuities_sold else None
-        return Legacy(float(last.given.growth[0]), Policy(*policy[0]), Terms(*terms[0]), credit)
+        priced = foreseen.given.priced if self.annuities_sold else None
+        return Legacy(Policy(*policy[0]), Terms(*terms[0]), last.given, priced)

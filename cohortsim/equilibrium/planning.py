@@ -12,7 +12,6 @@ from cohortsim.economy.pensions import Accrual, Terms, account_accrual, career_a
 from cohortsim.equilibrium.conditions import Conditions, pooled_survival
 from cohortsim.equilibrium.outcome import Budget, Lives, Opening, Rights, Setup
 from cohortsim.equilibrium.recursions import before, carried, desired_leisure, live, present_value
-from cohortsim.scenario import value_at
 
 
 @dataclass(frozen=True)
@@ -130,9 +129,8 @@ def _accrual(setup: Setup, given: Conditions, offer: Offer) -> tuple[Accrual, Ce
     scenario, step, shape = setup.scenario, setup.step, given.people.shape
     pension, wage = scenario.pension, per_cell(offer.wage)
     if not pension.has_accounts:
-        first_age = value_at(scenario.stages[0].settings.pension_age or np.inf, scenario.simulation.start)
-        career = pension.career_years or float(first_age) - scenario.households.entry_age
-        return career_accrual(wage, given.pensioner, career, pension.scheme == "points", step), np.ones(shape)
+        points = pension.scheme == "points"
+        return career_accrual(wage, given.pensioner, setup.career_years, points, step), np.ones(shape)
     funded = pension.scheme == "funded"
     rate = per_cell(offer.rate if funded else given.notional_rate)
     survival = given.population.survival if funded else pooled_survival(given.population)

@@ -12,10 +12,11 @@ from cohortsim.economy.pensions import Terms
 from cohortsim.equilibrium.conditions import Legacy, pooled_survival
 from cohortsim.equilibrium.outcome import Opening, Outcome, Setup
 from cohortsim.equilibrium.steady import Steady, stage_steady
+from cohortsim.errors import EquilibriumError
 from cohortsim.scenario import Scenario
 
 _MOST_ROUNDS = 25
-_NOTHING_YET = Legacy(0.0, Policy(0.0, 0.0, 0.0, 0.0), Terms(0.0, 0.0))
+_NOTHING_YET = Legacy(Policy(0.0, 0.0, 0.0, 0.0), Terms(0.0, 0.0))
 
 
 def initial_steady(scenario: Scenario, demography: Demography, top_age: float) -> Steady:
@@ -61,7 +62,13 @@ def starting_point(initial: Steady, demography: Demography) -> tuple[Opening, Ar
         people = by_sex / by_sex.sum() * stable / stable.sum(axis=1, keepdims=True)
         people = people.reshape(-1, setup.ages.count)
         workforce = weighted(people[None], last.labour) / weighted(last.given.people, last.labour)
-        last = replace(last, closing_capital=workforce * last.closing_capital)
+        given = replace(last.given, population=replace(last.given.population, people=people[None]))
+        last = replace(last, given=given, closing_capital=workforce * last.closing_capital)
+    if setup.scenario.economy.kind == "closed" and last.closing_capital[0] <= 1e-9 * last.capital[0]:
+        raise EquilibriumError(
+            "`simulation.initial_assets` leaves a closed economy no capital beyond the government's debt; "
+            "raise it"
+        )
     return Opening(last, initial.detail.mass.get(0)), people
 
 

@@ -43,7 +43,15 @@ def stage_steady(setup: Setup, demography: Demography, stage: int, date: float, 
         quiet, when = draw_news(scenario, demography.trend, None), "in the long run"
         rates = rates.scaled(*quiet.forecast(0, dates, setup.ages))
     settings, population = scenario.stages[stage].settings, stable_population(rates, setup.step)
-    given = conditions(settings, setup.ages, demography.earnings, setup.stakes, dates, population, last, True)
+    given = conditions(
+        settings,
+        setup.ages,
+        demography.earnings,
+        setup.stakes,
+        dates,
+        population,
+        Legacy(last.policy, last.terms),
+    )
     steady = _solve(Markets(setup, given, None, unknowns(setup)), when)
     if scenario.mortality.max_age is None and tail_matters(steady.outcome, setup.step):
         raise TooShort

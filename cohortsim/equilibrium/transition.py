@@ -73,7 +73,7 @@ class Outlook:
         population = project(rates, opening.last.given.population, setup.step, people)
         dates, earnings = self._dates(period, stop), self.demography.earnings
         given = conditions(
-            self.settings, setup.ages, earnings, setup.stakes, dates, population, opening.legacy, False
+            self.settings, setup.ages, earnings, setup.stakes, dates, population, opening.legacy
         )
         return Markets(setup, given, opening, self.final.markets.names)
 

@@ -1,6 +1,6 @@
 """What happens when each forecast is followed until news replaces it."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -62,7 +62,8 @@ class Forecaster:
             pieces.append(outcome.periods(0, length).then())  # a copy, so that the rest can be freed
             row = min(length, last)
             around = outcome.periods(length - 1, length), outcome.periods(length, length + 1)
-            opening = Opening(around[0], forecast.detail.mass.get(row), around[1], news.arrives(until))
+            sold = news.arrives(until) and scenario.annuities.pricing != "tontine"
+            opening = Opening(around[0], forecast.detail.mass.get(row), around[1], sold)
             guess = forecast.guess[:, row:]
         whole = pieces[0].then(*pieces[1:], outcome) if pieces else outcome
         return Path(self.setup, self.demography, self.initial, whole, detail)
@@ -81,9 +82,7 @@ class Forecaster:
         if span.start == stage == 0 and scenario.starts_steady and scenario.risk.lee_carter is None:
             return Forecast(initial.outcome, initial.detail, initial.guess)
         if stage not in self._outlooks:
-            final = stage_steady(
-                self.setup, self.demography, stage, np.inf, replace(opening.legacy, credit=None)
-            )
+            final = stage_steady(self.setup, self.demography, stage, np.inf, opening.legacy)
             self._outlooks[stage] = Outlook(self.setup, self.demography, stage, final)
         outlook = self._outlooks[stage]
         reported = [period - span.start for period in scenario.distribution_periods if period in span]

@@ -16,6 +16,7 @@ from cohortsim.results.display import Card, counted
 
 _SHARED_KEYS = ("model", "simulation.seed", "simulation.start", "simulation.step")
 _UTILITY = ["utility", "leisure_utility", "weight"]
+_SAME_START = ("surprise", "risk", "title", "simulation", "output", "experiment")
 _PREFERENCES = (
     "elasticity",
     "time_preference",
@@ -68,6 +69,13 @@ def compare(
     pairs = [*after.keys, "replicate"]
     count = len(new.index.droplevel("time").unique())
     notes = _notes(before, after, count, len(new))
+    if after.scenario.model == "life-cycle" and any(
+        key.partition(".")[0] not in _SAME_START for key in changes
+    ):
+        notes.append(
+            "A number changed outside a [[surprise]] also changes the steady state at the start, and so "
+            "what the living own. For a reform of an existing economy, use a surprise or a path."
+        )
     summary = _differences(old.groupby(pairs).mean(), new.groupby(pairs).mean(), confidence)
     welfare = _welfare(before, after, confidence, notes)
     changes = {key: values for key, values in changes.items() if key != "experiment.replicates"}

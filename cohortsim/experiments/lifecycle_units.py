@@ -12,11 +12,10 @@ UNITS = {
     "child_share": "share below the entry age",
     "support_ratio": "workers per adult-equivalent consumer",
     **dict.fromkeys(("assets", "human_wealth", "capital", "debt", "foreign_assets", "pension_fund"), _STOCK),
-    **dict.fromkeys(
-        ("consumption", "output", "investment", "current_account", "spending", "earnings"), _FLOW
-    ),
+    **dict.fromkeys(("consumption", "output", "investment", "current_account", "spending"), _FLOW),
     **dict.fromkeys(("pension_contributions", "pension_benefits"), _FLOW),
-    **dict.fromkeys(("bequests", "insurer_result", "annuity_transfer"), _FLOW),
+    **dict.fromkeys(("bequests", "insurer_result"), _FLOW),
+    **dict.fromkeys(("earnings", "annuity_transfer"), "per person per year, detrended"),
     "interest_rate": "per year",
     "wage": "per efficiency unit per year, detrended",
     "tobin_q": "value of capital over its cost",

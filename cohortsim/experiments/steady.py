@@ -62,7 +62,7 @@ class SteadyState(Card, Mapping[str, float]):
 
 
 def steady_state(scenario: Source, set: Mapping[str, Any] | None = None) -> SteadyState:
-    """The analytic steady state, with every input held at its value at the start."""
+    """The analytic steady state of the inputs at the start; in the three-period model, of their limits."""
     loaded = load(scenario, set)
     driver = driver_for(loaded)
     with naming(loaded):

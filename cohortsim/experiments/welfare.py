@@ -40,13 +40,12 @@ class Welfare(Card):
         # Years of life are the baseline's on both sides, so that the level of utility does not matter.
         after = after[_PARTS].mul(before.weight / after.weight, axis=0)
         self._before, self._after = before, after
-        growth = (
-            -math.log(baseline.outcome.given.dilution[-1] / baseline.outcome.given.population.turnover[-1])
-            / step
-        )
+        # Beyond the last cohort, the weight of each is `_ratio` times that of the one before.
         births = before.people.groupby(level="birth_year").sum().iloc[-1 - round(50 / step) :]
-        self._tail = (births.iloc[-1] / births.iloc[0]) ** (1 / (len(births) - 1))
-        self._tail *= math.exp(step * ((1 - 1 / self._elasticity) * growth - social_discount))
+        self._ratio = (births.iloc[-1] / births.iloc[0]) ** (1 / (len(births) - 1)) * math.exp(
+            -step * social_discount
+        )
+        self._richer = [1 / float(path.outcome.given.rescale[-1]) for path in (baseline, reform)]
 
     @property
     def cohorts(self) -> pd.DataFrame:
@@ -63,19 +62,33 @@ class Welfare(Card):
     @property
     def total(self) -> float:
         """The utilitarian gain, as the rise in everybody's consumption for ever that is worth as much."""
-        if self._tail >= 1:
+        if not self._has_total:
             raise ScenarioError(
                 f"at a social discount rate of {self.social_discount:g} the unborn count for ever more, so "
                 "there is no total; pass a higher `social_discount`"
             )
-        born = self._before.index.get_level_values("birth_year").to_numpy()
-        weights = self._before.people * np.exp(-self.social_discount * np.maximum(born - self.date, 0.0))
-        weights = weights.where(born < born.max(), weights / (1 - self._tail))
-        before, after = (weights @ table[_PARTS] for table in (self._before, self._after))
+        before, after = map(self._summed, (self._before, self._after), self._richer)
         return float(consumption_equivalent(before, after, self._elasticity))
 
+    @property
+    def _has_total(self) -> bool:
+        return all(self._ratio * richer ** (1 - 1 / self._elasticity) < 1 for richer in self._richer)
+
+    def _summed(self, table: pd.DataFrame, richer: float) -> pd.Series:
+        """Over all cohorts, when each after the last consumes `richer` times what the one before does."""
+        born = table.index.get_level_values("birth_year").to_numpy()
+        weights = self._before.people * np.exp(-self.social_discount * np.maximum(born - self.date, 0.0))
+        last = (weights * (born == born.max())) @ table[_PARTS]
+        ratio = self._ratio * richer ** (1 - 1 / self._elasticity)
+        later = last * ratio / (1 - ratio)
+        if self._elasticity == 1:
+            later["utility"] += last["weight"] * math.log(richer) * ratio / (1 - ratio) ** 2
+        else:
+            later["weight"] = 0.0  # it is the same on both sides, and cancels
+        return weights @ table[_PARTS] + later
+
     def _card(self) -> tuple[str, list[str], pd.DataFrame]:
-        total = [f"Utilitarian total: {self.total:+.3%} of consumption"] if self._tail < 1 else []
+        total = [f"Utilitarian total: {self.total:+.3%} of consumption"] if self._has_total else []
         table = self.cohorts
         shown = table.birth_year.between(self.date - 90, self.date + 100) & (
             (table.birth_year - self.date) % 10 == 0
@@ -207,7 +220,10 @@ def _lifetimes(path: Path, date: float) -> pd.DataFrame:
 def _parting(reform: Scenario, baseline: Scenario) -> float:
     """The date of the first surprise that only one of them has, if nothing else differs."""
     ignored = dict.fromkeys(("surprise", "title", "output", "experiment"))
-    if plain(reform) | ignored != plain(baseline) | ignored:
+    economies = [
+        plain(one) | ignored | {"simulation": one.simulation.initial_assets} for one in (reform, baseline)
+    ]
+    if economies[0] != economies[1]:
         return reform.simulation.start
     surprises = [*reform.surprise, *baseline.surprise]
     return min((one.at for one in surprises if surprises.count(one) == 1), default=reform.simulation.start)

@@ -7,6 +7,7 @@ import tomli_w
 from pydantic import PrivateAttr, ValidationError
 
 from cohortsim.errors import ScenarioError
+from cohortsim.scenario.choices import without_displaced
 from cohortsim.scenario.experiment import Experiment
 from cohortsim.scenario.keys import assign, plain
 from cohortsim.scenario.messages import explain
@@ -34,7 +35,8 @@ class BaseScenario(Settings):
     ) -> Self:
         """Validate plain tables after `changes`. `origin` is the name that messages call them by."""
         try:
-            scenario = cls.checked(assign(tables, changes or {}))
+            changes = {key: plain(value) for key, value in (changes or {}).items()}
+            scenario = cls.checked(assign(without_displaced(tables, changes), changes))
         except SettingError as mistake:
             raise ScenarioError(f"{origin}: `{mistake.key}` {mistake}") from None
         scenario._origin = origin

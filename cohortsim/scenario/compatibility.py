@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from itertools import takewhile
 from typing import TYPE_CHECKING
 
 from cohortsim.scenario.paths import extremes
+from cohortsim.scenario.policy import PENSION_SIDES
 from cohortsim.scenario.running import is_multiple
 from cohortsim.scenario.settings import SettingError
 
@@ -20,11 +22,31 @@ def check_tables(scenario: Scenario) -> None:
 def check_stages(stages: list[Scenario]) -> None:
     """Levels carry over from stage to stage, so their units must not change."""
     pensions = [stage.pension for stage in stages]
-    if len({pension.lump_sum for pension in pensions if pension.pays is not None}) > 1:
-        raise SettingError("surprise", "cannot switch the pension between payroll and lump-sum financing")
-    if len({key for pension in pensions for key in pension.given("benefit", "replacement_rate")}) > 1:
+    if len({pension.lump_sum for pension in pensions if not pension.is_idle}) > 1:
+        raise SettingError(
+            "surprise",
+            "cannot switch the pension between payroll and lump-sum financing; set `pension.financing`",
+        )
+    earlier = list(takewhile(lambda pension: pension.benefit is None, pensions))
+    kept_as_rate = len(earlier) < len(pensions) and any(
+        pension.balancer() != "benefit" and not pension.is_idle for pension in earlier
+    )
+    if kept_as_rate or all(
+        any(pension.given(key) for pension in pensions) for key in PENSION_SIDES["benefit"]
+    ):
         raise SettingError(
             "surprise", "cannot switch between `pension.benefit` and `pension.replacement_rate`"
+        )
+
+
+def check_instrument(scenario: Scenario, date: float) -> None:
+    """A value for the government's instrument, given at `date`, counts only while debt absorbs deficits."""
+    government = scenario.government
+    if not scenario.debt_absorbs or (government.tax_rule and government.tax_rule.start <= date):
+        raise SettingError(
+            f"government.{government.instrument}",
+            "closes the budget, so it cannot be given; remove it, or choose another `government.closure` or "
+            "`tax_rule`",
         )
 
 
@@ -32,14 +54,13 @@ def _sources(scenario: Scenario) -> None:
     mortality = scenario.mortality.given("law", "table")
     fertility = scenario.fertility.given("birth_rate", "tfr", "table")
     if scenario.country is not None:
-        taken = [f"mortality.{key}" for key in mortality] + scenario.given("population")
-        taken += [f"fertility.{key}" for key in fertility + scenario.fertility.given("sex_ratio")]
-        if taken:
-            raise SettingError(taken[0], "does not apply beside [country]; remove it, or use a `scale` key")
+        scenario.refuse(("population",), "beside [country]")
         if scenario.mortality.by == "cohort":
             raise SettingError("mortality.by", 'must be "period" for a country, as the UN\'s tables are')
-        if not float(scenario.simulation.start).is_integer():
-            raise SettingError("simulation.start", "must be a whole year for a country")
+        if scenario.simulation.start not in range(1950, 2101):
+            raise SettingError(
+                "simulation.start", "must be a whole year from 1950 to 2100 for a country, such as 2020"
+            )
         return
     if not mortality:
         raise SettingError("mortality", 'needs a `law` or a `table`, such as table = "soa:2023"')
@@ -81,11 +102,8 @@ def _groups(scenario: Scenario) -> None:
 
 def _policy(scenario: Scenario) -> None:
     government, pension, households = scenario.government, scenario.pension, scenario.households
-    if not scenario.debt_absorbs and government.given(government.instrument):
-        raise SettingError(
-            f"government.{government.instrument}",
-            "closes the budget, so it cannot be given; remove it, or choose another `government.closure`",
-        )
+    if government.given(government.instrument):
+        check_instrument(scenario, scenario.simulation.start)
     if scenario.pension_age is None and not pension.is_idle:
         raise SettingError("pension.age", "is missing: a pension needs it, or `households.retirement_age`")
     if scenario.pension_age is not None and extremes(scenario.pension_age)[0] <= households.entry_age:

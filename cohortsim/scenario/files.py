@@ -11,6 +11,7 @@ from typing import Any, TypeAlias
 from cohortsim.errors import ScenarioError
 from cohortsim.scenario.ageing import AgeingScenario
 from cohortsim.scenario.base import BaseScenario
+from cohortsim.scenario.choices import without_displaced
 from cohortsim.scenario.keys import REMOVE, plain
 from cohortsim.scenario.lifecycle import Scenario
 
@@ -59,6 +60,8 @@ def new(name: str | os.PathLike[str], template: str = "us-2000") -> Path:
     """Copy a commented, bundled scenario to NAME.toml, to edit. An existing file is never overwritten."""
     if template not in _bundled():
         raise ScenarioError(f"{template}: there is no such bundled scenario{_nearest(template)}")
+    if not Path(name).name.removesuffix(".toml").strip():
+        raise ScenarioError("the new scenario needs a name, as in `cohortsim new mine`")
     target = Path(name if os.fspath(name).endswith(".toml") else f"{os.fspath(name)}.toml")
     try:
         with target.open("xb") as file:
@@ -99,7 +102,9 @@ def _extended(tables: dict[str, Any], folder: Path, children: tuple[Path, ...]) 
     if "extends" not in tables:
         return tables
     name = str(tables.pop("extends"))
-    parent = _read(_find(name, folder), children)
+    sections = {key: table for key, table in tables.items() if isinstance(table, dict)}
+    changes = {f"{key}.{inner}": value for key, table in sections.items() for inner, value in table.items()}
+    parent = without_displaced(_read(_find(name, folder), children), changes)
     for key, value in tables.items():
         both_tables = isinstance(value, dict) and isinstance(parent.get(key), dict)
         parent[key] = _without_none({**parent[key], **value}) if both_tables else value
@@ -126,11 +131,16 @@ def _parse(path: Path) -> dict[str, Any]:
     try:
         if path.stat().st_size > LARGEST_FILE:
             raise ScenarioError(f"{path}: is over {LARGEST_FILE // 10**6} MB, too large for a scenario file")
-        return tomllib.loads(_decode(path.read_bytes(), path))
+        text = _decode(path.read_bytes(), path)
+        tables = tomllib.loads(text)
     except OSError as error:
         raise ScenarioError(f"{path}: cannot be read: {error.strerror}") from None
     except tomllib.TOMLDecodeError as error:
-        raise ScenarioError(f"{path}: is not valid TOML: {error}") from None
+        hint = "; it holds a non-breaking space, which must be a plain one" * ("\u00a0" in text)
+        raise ScenarioError(f"{path}: is not valid TOML: {error}{hint}") from None
+    if not tables:
+        raise ScenarioError(f"{path}: holds no settings; `cohortsim new NAME` gives a file to start from")
+    return tables
 
 
 def _decode(raw: bytes, path: Path) -> str:

@@ -8,9 +8,9 @@ from typing import Any, Literal, Self
 from pydantic import Field, field_validator, model_validator
 
 from cohortsim.scenario.base import BaseScenario
-from cohortsim.scenario.compatibility import check_stages, check_tables
+from cohortsim.scenario.compatibility import check_instrument, check_stages, check_tables
 from cohortsim.scenario.economics import Annuities, Economy, Households
-from cohortsim.scenario.keys import assign, plain
+from cohortsim.scenario.keys import REMOVE, assign, plain
 from cohortsim.scenario.messages import may_vary, tables_in
 from cohortsim.scenario.paths import PATH_KEYS, Varying, extremes
 from cohortsim.scenario.people import Country, Fertility, Group, Migration, Mortality, Population, Risk
@@ -24,6 +24,12 @@ _SWITCHES = {
     "fertility": ("table", "year", "years", "birth_age"),
     "government": ("closure", "tax_rule"),
     "pension": ("closure",),
+}
+
+
+_FROM_THE_COUNTRY = {
+    "mortality": Mortality.model_fields.keys() - {"scale", "by", "max_age"},
+    "fertility": Fertility.model_fields.keys() - {"scale"},
 }
 
 
@@ -79,8 +85,14 @@ class Scenario(BaseScenario):
 
     @model_validator(mode="before")
     @classmethod
-    def _start_countries_in_2020(cls, tables: Any) -> Any:
+    def _prepare_for_a_country(cls, tables: Any) -> Any:
         if "country" in tables and isinstance(tables.get("simulation", {}), dict):
+            for section in ("mortality", "fertility"):
+                keys = tables.get(section)
+                if isinstance(keys, dict) and (taken := sorted(keys.keys() & _FROM_THE_COUNTRY[section])):
+                    raise SettingError(
+                        f"{section}.{taken[0]}", f"does not apply beside [country]; use `{section}.scale`"
+                    )
             return {**tables, "simulation": {"start": 2020, "years": 81, **tables.get("simulation", {})}}
         return tables
 
@@ -99,7 +111,11 @@ class Scenario(BaseScenario):
         stages = [Stage(start, self.checked(tables))]
         for number, surprise in sorted(enumerate(self.surprise), key=lambda entry: entry[1].at):
             where = f"surprise.{number}"
-            if surprise.at < start or not is_multiple(surprise.at - start, step):
+            if surprise.at < start:
+                raise SettingError(
+                    f"{where}.at", f"is before the start; give a calendar year from {start:g} on"
+                )
+            if not is_multiple(surprise.at - start, step):
                 raise SettingError(
                     f"{where}.at", f"must be {start:g} plus a whole number of steps of {step:g}"
                 )
@@ -109,6 +125,11 @@ class Scenario(BaseScenario):
                 tables = _dated(assign(_released(tables, surprise.set), surprise.set), surprise.at)
                 stages.append(Stage(surprise.at, self.checked(tables)))
                 _check_changeable(surprise.set)
+                if (
+                    surprise.set.get(f"government.{stages[-1].settings.government.instrument}", REMOVE)
+                    != REMOVE
+                ):
+                    check_instrument(stages[-1].settings, surprise.at)
             except SettingError as mistake:
                 raise SettingError(f"{where}.set: {mistake.key}", str(mistake)) from None
         return tuple(stages)

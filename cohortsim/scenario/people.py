@@ -13,9 +13,9 @@ LAW_PARAMETERS = {
     "piecewise-linear": ("mu0", "mu1", "onset_age"),
     "gompertz-makeham": ("mu0", "mu1", "mu2"),
 }
-_PARAMETERS = ("mu0", "mu1", "mu2", "onset_age")
+LAW_KEYS = ("mu0", "mu1", "mu2", "onset_age")
 _TARGET = ("life_expectancy", "earlier_year", "earlier_table")
-_TABLE_KEYS = ("male_table", "year", "years", "sex", "location", *_TARGET)
+TABLE_KEYS = ("male_table", "year", "years", "sex", "location", *_TARGET)
 
 
 def _in_order(span: tuple[int, int]) -> tuple[int, int]:
@@ -36,7 +36,7 @@ class Mortality(Settings):
     mu0: Annotated[Varying | None, Within(0, 1)] = None
     """The hazard at every age, per year."""
     mu1: Annotated[Varying | None, Within(0, 1)] = None
-    """The size of the part of the hazard that rises with age."""
+    """The part that rises with age: by 2 mu1^2 a year under the linear laws; otherwise see `mu2`."""
     mu2: Annotated[Varying | None, Within(0, 1, above_low=True)] = None
     """The Gompertz slope: the hazard is mu0 + mu1 exp(mu2 age)."""
     onset_age: Annotated[Varying | None, NON_NEGATIVE] = None
@@ -70,13 +70,13 @@ class Mortality(Settings):
     def _check(self) -> Self:
         if self.law is not None:
             needed = LAW_PARAMETERS[self.law]
-            self.refuse(("table", *_TABLE_KEYS), "beside a law")
-            self.refuse((key for key in _PARAMETERS if key not in needed), f"to the {self.law} law")
+            self.refuse(("table", *TABLE_KEYS), "beside a law")
+            self.refuse((key for key in LAW_KEYS if key not in needed), f"to the {self.law} law")
             self.require(needed, f"the {self.law} law")
             return self
-        self.refuse(_PARAMETERS, "without a law")
+        self.refuse(LAW_KEYS, "without a law")
         if self.table is None:
-            self.refuse(_TABLE_KEYS, "without a table")
+            self.refuse(TABLE_KEYS, "without a table")
         if self.years is not None:
             self.refuse(("year", *_TARGET), "beside `years`")
         if self.sex != "both":
@@ -87,6 +87,12 @@ class Mortality(Settings):
             self.refuse(_TARGET, "without `life_expectancy`")
         elif not self.given("earlier_year", "earlier_table"):
             raise SettingError("life_expectancy", "needs `earlier_year` or `earlier_table` to move along")
+        if (
+            isinstance(self.year, int)
+            and isinstance(self.earlier_year, int)
+            and self.earlier_year >= self.year
+        ):
+            raise SettingError("earlier_year", f"must be before `year` ({self.year})")
         return self
 
 
@@ -152,7 +158,7 @@ class Population(Settings):
 
 
 class Country(Settings):
-    """Population, mortality, fertility and migration by sex from the UN's World Population Prospects."""
+    """People and rates by sex, from the UN's files. `start` then defaults to 2020, and `years` to 81."""
 
     data: str
     """The folder of the UN's files."""

@@ -15,7 +15,7 @@ class Run(Settings):
     """The keys of `[simulation]` that every model has."""
 
     population: Annotated[Whole, Field(ge=1, le=10**12)] | None = None
-    """People alive in the first period. Default: the size in the data if there are any, else a million."""
+    """People alive in the first period. Default: a million, or the size of a population from data."""
     start: Real = 0.0
     """The calendar year at which the run starts."""
     years: Annotated[Positive, Field(le=5000)] = 200.0

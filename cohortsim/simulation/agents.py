@@ -89,6 +89,8 @@ class Cohort(mesa.Agent):
 
 
 class Firms(mesa.Agent):
+    """Produce with the people's labour and the economy's capital, and so set prices."""
+
     model: CohortModel
 
     def prices(self, census: Census, capital: float, spending: float) -> Prices:
@@ -108,6 +110,8 @@ class Firms(mesa.Agent):
 
 
 class PensionFund(mesa.Agent):
+    """Collects contributions and pays benefits."""
+
     model: CohortModel
     balance = 0.0  # of funded accounts
 
@@ -130,6 +134,8 @@ class PensionFund(mesa.Agent):
 
 
 class Government(mesa.Agent):
+    """Taxes, spends and borrows. `debt` is the total."""
+
     model: CohortModel
     debt = 0.0
 
@@ -149,6 +155,8 @@ class Government(mesa.Agent):
 
 
 class Insurer(mesa.Agent):
+    """Takes what the dead leave, credits survivors, and hands the difference to all adults."""
+
     model: CohortModel
     reserve = 0.0
 

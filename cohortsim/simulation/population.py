@@ -98,8 +98,7 @@ class Population:
         """The first period's people are given. These are the births and deaths that they imply."""
         outcome, size = self._model._path.outcome.periods(0, 1), self._model._path.demography.size
         population = outcome.given.population
-        births, migration = population.births[0], population.arrivals.sum()
-        counts = size * np.array([births, population.turnover[0] + births + migration - 1, migration])
+        counts = size * np.array([population.births[0], population.deaths[0], population.arrivals.sum()])
         estates = size * weighted(outcome.given.estates, outcome.lives.opening)[0]
         births, deaths, migration = (np.round(counts) if self.whole else counts).tolist()
         return Changes(births, deaths, migration, float(estates), float(size * outcome.pool[0]), 0.0, 0.0)

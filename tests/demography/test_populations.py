@@ -23,6 +23,7 @@ def test_a_country_meets_the_medium_variant_for_2050(real_data, name):
     official = pd.concat(tables).query("name == @name")
     old = official.age.str.extract(r"(\d+)")[0].astype(int) >= 65
     path = expected("us-2000", country(real_data, name))
+    assert path.deaths[2020.5] == pytest.approx(path.deaths[2021.5], rel=0.05)
     assert (path.index[0], path.index[-1]) == (2020.5, 2100.5)
     assert path.population[2050.5] == pytest.approx(1000 * official["2050"].sum(), rel=0.01)
     assert path.old_age_share[2050.5] == pytest.approx(

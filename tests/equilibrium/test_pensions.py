@@ -53,6 +53,14 @@ def test_points_follow_a_wage_rise_at_once():
     assert path.pension_benefits.tolist() == pytest.approx([0.5 * 3.0 * OLD] * 30, rel=CLOSE)
 
 
+def test_a_pension_that_a_surprise_brings_in_counts_the_careers_so_far():
+    news = {"households.retirement_age": AGE, "pension.replacement_rate": 0.5}
+    path = with_pension({"scheme": "points"}, {"households.retirement_age": None} | surprise(10, news))
+    assert path.pension_benefits[9.5] == 0
+    assert path.pension_contributions[29.5] == pytest.approx(path.pension_benefits[29.5])
+    assert path.pension_benefits[29.5] > 0.5 * WAGE * OLD * (1 - CLOSE)
+
+
 def account_at_retirement(rate):
     return 0.1 * WAGE * np.expm1((rate + DEATHS) * AGE) / (rate + DEATHS)
 

@@ -102,6 +102,7 @@ def test_longer_lives_put_off_retirement_and_a_flat_pension_brings_it_forward():
         ("us-2000", {"government.debt": 50}, "no equilibrium at the start in the capital market"),
         ("us-2000", surprise(2000, {"government.debt": 50}), "no equilibrium in the long run"),
         ("blanchard-yaari", {"mortality.mu0": 0, "fertility.birth_rate": 0}, "Ramsey limit"),
+        ("us-2000", {"simulation.initial_assets": 0.1}, "initial_assets` leaves a closed economy no capital"),
         ("us-2000", {"simulation.population": 10**11}, "GB of memory.*cohorts"),
         ("blanchard-yaari", {"simulation.step": 0.01, "simulation.initial_assets": 0.5}, "GB of memory"),
     ],

@@ -89,6 +89,35 @@ def test_the_total_does_not_depend_on_the_length_of_the_run():
     assert short.total == pytest.approx(long.total, rel=1e-6)
 
 
+@pytest.mark.parametrize("elasticity", [0.5, 1])
+def test_nor_does_it_when_a_reform_changes_growth(elasticity):
+    faster = {"households.elasticity": elasticity} | surprise(0, {"economy.growth": 0.01})
+    short, long = (
+        cohortsim.welfare(
+            "heijdra-romp", set=faster | {"simulation.years": years}, social_discount=0.01
+        ).total
+        for years in (5, 600)
+    )
+    assert short == pytest.approx(long, rel=1e-6)
+
+
+@pytest.mark.parametrize("change", [{"mortality.scale": 0.7}, {"economy.growth": 0.015}])
+def test_with_chosen_hours_welfare_is_continuous_at_log_utility(change):
+    changes = HOURS | OPEN | {"simulation.step": 5} | surprise(2010, change)
+    totals = [
+        cohortsim.welfare(
+            "us-2000", set=changes | {"households.elasticity": value}, social_discount=0.03
+        ).total
+        for value in (0.999, 1, 1.001)
+    ]
+    assert totals == pytest.approx([totals[1]] * 3, rel=0.01)
+
+
+def test_how_a_baseline_is_run_does_not_move_the_date_of_the_comparison():
+    reform = cohortsim.load("heijdra-romp", surprise(10, {"government.spending": 0.5}))
+    assert cohortsim.welfare(reform, cohortsim.load("heijdra-romp", {"simulation.seed": 5})).date == 10
+
+
 def test_there_is_no_total_when_the_unborn_count_for_ever_more():
     with pytest.raises(cohortsim.ScenarioError, match="higher `social_discount`"):
         _ = cohortsim.welfare("heijdra-romp", set=TAX_CUT, social_discount=0.0).total

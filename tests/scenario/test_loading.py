@@ -37,11 +37,30 @@ import cohortsim
         ({"simulation.step": 0.3}, "whole number of steps"),
         ({"output.panel": 0.1, "simulation.resolution": "cohorts"}, "needs simulation.resolution"),
         ({"group": [{"name": "a", "share": 0.4}]}, "shares must add up to 1"),
+        (
+            {"government.tax_rule.start": 2005} | surprise(2010, {"government.lump_sum_tax": 0.1}),
+            "closes the budget",
+        ),
+        (
+            {"pension": {"replacement_rate": 0.3}}
+            | surprise(2010, {"pension.closure": "benefit", "pension.contribution": 0.1}),
+            "between payroll and lump-sum",
+        ),
+        (
+            {
+                "surprise": [
+                    {"at": 2010, "set": {"pension.closure": "debt"}},
+                    {"at": 2020, "set": {"pension.benefit": 0.3}},
+                ]
+            },
+            "between `pension.benefit` and",
+        ),
         ({"model": "life-cycles"}, "`model` must be one of"),
         (surprise(2010, {"pension.agee": 67}), "surprise.0.set: pension.agee.*did you mean `age`"),
         (surprise(2010, {"households.entry_age": 21}), "cannot change during a run"),
         (surprise(2010.5, {"pension.age": 67}), "`surprise.0.at` must be 2000 plus"),
-        (surprise(0, {"pension.age": 67}), "`surprise.0.at` must be 2000 plus"),
+        (surprise(0, {"pension.age": 67}), "`surprise.0.at` is before the start"),
+        ({"country": {"data": ".", "name": "Japan"}}, "`mortality.table` does not apply beside .country."),
         (RISKY | {"households.ability_sigma": 0.3}, "`households.ability_sigma` cannot be solved together"),
         (RISKY | {"households.leisure_weight": 1}, "`households.leisure_weight` cannot be solved together"),
         (RISKY | {"pension.scheme": "points"}, "cannot be solved together with `households.earnings_risk`"),
@@ -105,6 +124,35 @@ def test_a_file_extends_another_and_finds_data_beside_itself(tmp_path):
     reform = cohortsim.load(tmp_path / "reform.toml")
     assert (reform.households.retirement_age, reform.households.entry_age) == (67, 20)
     assert reform.mortality.table == str(tmp_path / "inner/deaths.csv")
+
+
+@pytest.mark.parametrize(
+    ("scenario", "changes", "name", "value"),
+    [
+        ("heijdra-romp", {"mortality.law": "constant", "mortality.mu0": 0.007026}, "assets", 53.162081),
+        ("lau", {"fertility.birth_rate": 0.02}, "birth_rate", 0.02),
+        (
+            "heijdra-romp",
+            {"mortality.table": "soa:2023", "fertility.tfr": 2, "fertility.birth_age": 30},
+            "wage",
+            5,
+        ),
+        ("us-2000", {"economy.kind": "open", "economy.wage": 2, "economy.interest_rate": 0.04}, "capital", 0),
+        (
+            "heijdra-romp",
+            {"economy.kind": "closed", "economy.capital_share": 0.3, "economy.depreciation": 0.05},
+            "foreign_assets",
+            0,
+        ),
+    ],
+)
+def test_a_new_choice_displaces_the_keys_of_the_old_one(scenario, changes, name, value):
+    assert cohortsim.steady_state(scenario, set=changes)[name] == pytest.approx(value)
+
+
+def test_a_new_law_does_not_inherit_the_old_laws_numbers():
+    with pytest.raises(cohortsim.ScenarioError, match=r"`mortality\.mu0` is missing"):
+        cohortsim.load("heijdra-romp", {"mortality.law": "constant"})
 
 
 def test_none_removes_an_inherited_key():

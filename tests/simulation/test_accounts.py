@@ -24,6 +24,12 @@ FEATURES = {
     "bequests": GROUPS | NEWS | {"annuities": {"share": 0.6, "load": 0.1, "pricing": "pooled"}},
     "tontine": {"annuities": {"share": 0.8, "pricing": "tontine"}},
     "longevity-risk": LEE_CARTER | {"pension.scheme": "funded", "simulation.years": 8},
+    "tontine-in-a-pandemic": {
+        "annuities.pricing": "tontine",
+        "risk.mortality_shock": [{"at": 2005, "factor": 3}],
+    },
+    "new-accounts": {"government": {}, "pension": {"scheme": "notional", "contribution_rate": 0}}
+    | surprise(2005, {"pension.contribution_rate": 0.1}),
     "earnings-risk": RISKY | OPEN | {"migration.rate": 0.002},
 }
 

@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from economies import EQUAL, LEE_CARTER, OPEN, expected
+from economies import EQUAL, LEE_CARTER, OPEN, expected, worst_gap
 from scipy import stats
 
 import cohortsim
@@ -40,6 +40,21 @@ def test_no_period_depends_on_later_draws():
     short, long = (expected("us-2000", risk | {"simulation.years": years}) for years in (4, 9))
     assert short.consumption.tolist() == pytest.approx(long.consumption.loc[:2004].tolist(), rel=1e-9)
     assert short.insurer_result.abs().max() > 1e-4
+
+
+def test_planning_again_every_year_on_no_real_news_changes_nothing():
+    changes = OPEN | {
+        "simulation.years": 12,
+        "fertility.scale": {"from": 1, "to": 0.6, "rate": 0.2},
+        "households.retirement_age": {"from": 65, "to": 68, "rate": 0.1},
+        "pension": {"scheme": "notional", "contribution_rate": 0.1, "closure": "debt"},
+        "government.tax_rule": {"start": 2004, "speed": 0},
+        "surprise": [{"at": 2006, "set": {"annuities.share": 0.8}}],
+    }
+    once, yearly = (
+        expected("us-2000", changes | risk) for risk in ({}, {"risk.fertility.volatility": 1e-12})
+    )
+    assert worst_gap(yearly, once[["consumption", "assets", "debt", "pension_benefits"]]) < 1e-8
 
 
 def test_a_trend_without_risk_is_a_foreseen_fall_in_mortality():
