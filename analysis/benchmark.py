@@ -4,6 +4,7 @@ A step is the whole of it: deaths, births, households, prices and totals. Run it
 """
 
 import argparse
+import itertools
 import math
 import multiprocessing
 import os
@@ -222,7 +223,11 @@ def solver() -> list[tuple[str, float, str, str]]:
     dense, transition, risky = seconds(
         partial(np.linalg.inv, matrix), *(partial(solve, one) for one in scenarios), repeats=7
     )
+    lee_carter = {"simulation.years": 21, "risk.lee_carter": {"drift": -0.01, "volatility": 0.03}}
+    solution, replicate = solve(cohortsim.load("us-2000", lee_carter)), itertools.count()
+    replan = seconds(lambda: solution.path(next(replicate)), repeats=3)[0] / 20
     return [
+        ("planning again after a year's longevity news", replan, "s", f"{replan / dense:.1f} inversions"),
         ("inverting one dense Jacobian of 3 markets x 300 years", dense, "s", ""),
         ("closed transition, 300 years x 100 ages", transition, "s", f"{transition / dense:.1f} inversions"),
         ("closed steady state with earnings risk", risky, "s", f"{risky / dense:.1f} inversions"),

@@ -77,3 +77,19 @@ def _log_rising(start: float, length: float) -> float:
         return math.lgamma(end) - math.lgamma(start)
     series = (1 / end - 1 / start) / 12 - (1 / end**3 - 1 / start**3) / 360
     return (start - 0.5) * math.log1p(length / start) + length * (math.log(end) - 1) + series
+
+
+def lognormal(generator: np.random.Generator, sigma: float, count: int) -> Array:
+    """Draws with mean one, as float32. Box and Muller's method takes half the time of NumPy's own here."""
+    pairs = (count + 1) // 2
+    draws = generator.bit_generator.random_raw(pairs).view(np.uint32).astype(np.float32)
+    radius, angle = draws[:pairs], draws[pairs:]
+    radius += 0.5
+    radius *= 2.0**-32
+    radius = np.sqrt(np.log(radius, out=radius) * (-2 * sigma**2))
+    angle *= 2 * np.pi * 2.0**-32
+    np.cos(angle, out=draws[:pairs])
+    np.sin(angle, out=angle)
+    draws.reshape(2, pairs)[:] *= radius
+    draws -= sigma**2 / 2
+    return np.exp(draws[:count])

@@ -24,9 +24,24 @@ def totals(ability: Any, balance: Array, first: int, stop: int) -> tuple[float, 
 
 @njit(cache=True, nogil=True, fastmath=_SUMS)
 def close(ability: Any, balance: Array, count: int, keep: float, earn: float, add: float) -> float:
-    """balance = keep x balance + earn x ability + add. Returns the new total."""
-    total = 0.0
-    for person in range(count):
+    """balance = keep x balance + earn x ability + add. Returns the new total.
+
+    Memory is the limit, and it delivers two streams faster than one, so the two halves are taken together.
+    """
+    half, total = count // 2, 0.0
+    first, second = balance[:half], balance[half : 2 * half]
+    if earn == 0:  # as on a flat pension: abilities need not be fetched
+        for person in range(half):
+            one = first[person] = keep * first[person] + add
+            other = second[person] = keep * second[person] + add
+            total += one + other
+    else:
+        early, late = ability[:half], ability[half : 2 * half]
+        for person in range(half):
+            one = first[person] = keep * first[person] + earn * early[person] + add
+            other = second[person] = keep * second[person] + earn * late[person] + add
+            total += one + other
+    for person in range(2 * half, count):
         balance[person] = keep * balance[person] + earn * ability[person] + add
         total += balance[person]
     return total

@@ -18,6 +18,7 @@ from cohortsim.economy.households import earnings_chain
 from cohortsim.equilibrium.grid_kernels import grid_heights
 from cohortsim.equilibrium.unfolding import Path
 from cohortsim.simulation import person_kernels as kernels
+from cohortsim.simulation.draws import lognormal
 from cohortsim.simulation.script import Records
 
 if TYPE_CHECKING:
@@ -37,7 +38,8 @@ class Members:
     def keep(self, count: int) -> None:
         self.count = count
         if 3 * count < 2 * len(self.columns["balance"]) - 16:  # give the memory of the dead back
-            self.columns = {name: column[:count].copy() for name, column in self.columns.items()}
+            for column in self.columns.values():
+                column.resize(count, refcheck=False)  # in place: no view of a column outlives a method
 
     def admit(self, newcomers: dict[str, Any], generator: np.random.Generator) -> None:
         """Add rows, and shuffle them in so that the order stays random."""
@@ -45,7 +47,7 @@ class Members:
         places = generator.integers(0, np.arange(first, stop) + 1)
         for name, column in self.columns.items():
             if stop > len(column):
-                column = self.columns[name] = np.resize(column[:first], stop + stop // 16)
+                column.resize(stop + stop // 16, refcheck=False)
             column[first:stop] = newcomers[name]
             kernels.shuffle_in(column, first, places)
         self.count = stop
@@ -73,12 +75,7 @@ class Persons:
         self, cohort: Cohort, count: int, balance: float = 0.0, slope: float = 0.0, mass: Array | None = None
     ) -> None:
         """New members whose balances have this mean and slope in ability, or this `mass` on the grid."""
-        ability = np.ones(count, np.float32)
-        if self._sigma > 0:
-            self._ability.standard_normal(dtype=np.float32, out=ability)
-            ability *= self._sigma
-            ability -= self._sigma**2 / 2
-            np.exp(ability, out=ability)
+        ability = lognormal(self._ability, self._sigma, count) if self._sigma else np.ones(count, np.float32)
         columns = {"ability": ability, "balance": np.zeros(count)}
         if balance or slope:
             columns["balance"] += balance + slope * (ability.astype(float) - 1)
@@ -138,7 +135,8 @@ class Persons:
         members, cell = members_of(cohort), self._cells[cohort._cell]
         if net < 0:
             moved = {
-                name: column[members.count + net : members.count] for name, column in members.columns.items()
+                name: column[members.count + net : members.count].copy()
+                for name, column in members.columns.items()
             }
             members.keep(members.count + net)
         else:
@@ -215,18 +213,17 @@ class Persons:
     def _each(self, cohorts: Collection[Cohort], work: Callable[[Cohort], None]) -> None:
         """A cohort is one thread's work from start to end, so no sum depends on the number of threads."""
 
-        def share(part: Collection[Cohort]) -> None:
-            for cohort in part:
+        waiting = iter(list(cohorts))
+
+        def share() -> None:
+            for cohort in waiting:
                 work(cohort)
 
         if self._threads == 1 or self._cells["ability"].sum() < THREADED_FROM:
-            return share(cohorts)
+            return share()
         self._pool = self._pool or ThreadPoolExecutor(self._threads - 1)
-        listed = list(cohorts)
-        others = [
-            self._pool.submit(share, listed[first :: self._threads]) for first in range(1, self._threads)
-        ]
-        share(listed[:: self._threads])
+        others = [self._pool.submit(share) for _ in range(1, self._threads)]
+        share()
         for other in others:
             other.result()
         return None

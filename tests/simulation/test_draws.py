@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from cohortsim.simulation.draws import draw_survivors
+from cohortsim.simulation.draws import draw_survivors, lognormal
 
 CASES = [
     (1, 0.3),
@@ -47,6 +47,13 @@ def test_draws_are_independent_across_ages_groups_periods_and_keys():
     for other in others:
         off_diagonal = ~np.eye(300, dtype=bool)
         assert abs(np.corrcoef(first[off_diagonal], other[off_diagonal])[0, 1]) < 4 / np.sqrt(first.size / 2)
+
+
+def test_abilities_are_lognormal_and_independent():
+    logs = np.log(lognormal(np.random.default_rng(3), 0.5, 400_001).astype(float))
+    assert stats.kstest(logs, stats.norm(-0.125, 0.5).cdf).pvalue > 1e-3
+    pairs = (logs[:200_000] + 0.125) ** 2, (logs[200_001:] + 0.125) ** 2
+    assert stats.spearmanr(*pairs).pvalue > 1e-3
 
 
 def test_certain_outcomes_need_no_luck():
