@@ -14,7 +14,7 @@ from cohortsim.demography.migration import MigrationSchedule
 from cohortsim.demography.mortality import MortalitySchedule
 from cohortsim.demography.series import Series
 from cohortsim.scenario import Scenario, Stage
-from cohortsim.scenario.files import FILE_KEYS
+from cohortsim.scenario.files import FILE_KEYS, names_a_file
 from cohortsim.scenario.people import Group, Mortality, Table
 
 SEXES = ("female", "male")
@@ -93,7 +93,7 @@ def _files(scenario: Scenario) -> list[Path]:
         section for stage in stages for section in (stage.mortality, stage.fertility, stage.population)
     ]
     names = [getattr(section, key, None) for section in sections for key in FILE_KEYS]
-    return [Path(name) for name in names if isinstance(name, str) and not name.lower().startswith("soa:")]
+    return [Path(str(name)) for name in names if names_a_file(name)]
 
 
 def _by_sex(settings: Mortality) -> list[tuple[Any, Any]]:

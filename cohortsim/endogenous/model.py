@@ -2,16 +2,15 @@
 
 from collections.abc import Sequence
 from math import ceil, log
-from typing import Any
 
 from cohortsim.endogenous.agents import Generation, Government
 from cohortsim.endogenous.choices import Adult, Outlook, Unaffordable
 from cohortsim.endogenous.records import Elders, Period
 from cohortsim.endogenous.tables import GROUPS, aggregates, cohorts, welfare
-from cohortsim.endogenous.transition import MOST_WHOLE_PEOPLE, Life, Transition, first_population, transition
-from cohortsim.errors import ScenarioError
+from cohortsim.endogenous.transition import Life, Transition, first_population, transition
+from cohortsim.limits import MOST_WHOLE_PEOPLE
 from cohortsim.scenario.ageing import PERIOD, AgeingScenario
-from cohortsim.simulation.base import SimulatedModel
+from cohortsim.simulation.base import SimulatedModel, agent_classes
 from cohortsim.simulation.history import History
 
 __all__ = ["AgeingModel", "Generation", "Government"]
@@ -27,7 +26,7 @@ class AgeingModel(SimulatedModel):
     ) -> None:
         self.transition = source if isinstance(source, Transition) else transition(source)
         self.settings = settings = self.transition.scenario
-        kinds = _kinds(agents, settings.origin)
+        kinds = agent_classes(agents, (Generation, Government), settings.origin)
         super().__init__(settings.simulation.seed, replicate, settings.simulation.periods)
         self.resolution = settings.simulation.resolution
         self.records: list[Period] = []
@@ -92,16 +91,3 @@ class AgeingModel(SimulatedModel):
             table.__name__: table(self.settings, self.records) for table in (aggregates, cohorts, welfare)
         }
         return History(tables, GROUPS, self.ended)
-
-
-def _kinds(agents: Sequence[type], origin: str) -> dict[type, Any]:
-    kinds: dict[type, Any] = {Generation: Generation, Government: Government}
-    for agent in agents:
-        bases = [base for base in kinds if isinstance(agent, type) and issubclass(agent, base)]
-        if len(bases) != 1 or kinds[bases[0]] is not bases[0]:
-            raise ScenarioError(
-                f"{origin}: `agents` takes at most one subclass each of Generation and Government from"
-                f" cohortsim.endogenous.model; remove {getattr(agent, '__name__', agent)}"
-            )
-        kinds[bases[0]] = agent
-    return kinds

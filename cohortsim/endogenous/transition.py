@@ -18,10 +18,11 @@ from cohortsim.endogenous.choices import (
     plan,
 )
 from cohortsim.errors import EquilibriumError, ScenarioError
+from cohortsim.limits import MOST_WHOLE_PEOPLE
 from cohortsim.scenario.ageing import PERIOD, AgeingScenario
 
 DEFAULT_POPULATION = 1_000_000
-MOST_WHOLE_PEOPLE = 1e15  # a float counts exactly to 9e15
+
 EXPECTED_RANGE = 1e100  # from its reciprocal up to it, squares of a population are still floats
 
 _PENSIONS = "its parents' pensions; lower `pension.replacement_rate` or raise `households.children_weight`"

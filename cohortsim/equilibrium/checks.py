@@ -3,24 +3,15 @@
 import warnings
 
 import numpy as np
-import psutil
 from scipy.special import ndtr
 
 from cohortsim.arrays import Array, per_cell, ratio, weighted
 from cohortsim.economy.government import Policy
 from cohortsim.equilibrium.outcome import Detail, Outcome, Setup
-from cohortsim.errors import CohortsimWarning, EquilibriumError, ScenarioError
+from cohortsim.errors import CohortsimWarning, EquilibriumError
+from cohortsim.limits import require_memory
 
 _FEW = 1e-6  # a share of people too small to move an aggregate
-
-
-def require_memory(needed: float, purpose: str, fix: str) -> None:
-    available = psutil.virtual_memory().available
-    if needed > available:
-        raise ScenarioError(
-            f"{purpose} needs about {needed / 1e9:,.1f} GB of memory and {available / 1e9:,.1f} GB is free; "
-            f"{fix}"
-        )
 
 
 def require_room_to_solve(setup: Setup, steady: Outcome, periods: int) -> None:

@@ -5,15 +5,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 import numpy as np
-import psutil
 
 from cohortsim.arrays import Array
 from cohortsim.endogenous import tables
 from cohortsim.endogenous.long_run import long_run
 from cohortsim.endogenous.records import expected_periods
 from cohortsim.endogenous.transition import Transition, transition
-from cohortsim.errors import ScenarioError
 from cohortsim.experiments.drivers import Reference
+from cohortsim.limits import require_memory
 from cohortsim.scenario.ageing import PERIOD, AgeingScenario
 from cohortsim.simulation.history import Columns
 
@@ -54,12 +53,12 @@ def check_memory(solution: Transition, copies: int) -> None:
     largest_family = int(max(life.plan.fertility for life in solution.lives)) + 1
     largest = solution.adults.max()
     needed = 3 * largest * np.min_scalar_type(largest_family).itemsize * copies
-    if needed > (free := psutil.virtual_memory().available):
-        raise ScenarioError(
-            f"{scenario.origin}: generations grow to {largest:.2g} people, which needs {needed / 1e9:,.1f} GB"
-            f' with {free / 1e9:,.1f} GB free; set `simulation.resolution` to "cohorts", which has the same'
-            " results, or lower `simulation.population`"
-        )
+    require_memory(
+        needed,
+        f"{scenario.origin}: generations grow to {largest:.2g} people, which",
+        'set `simulation.resolution` to "cohorts", which has the same results, or lower '
+        "`simulation.population`",
+    )
 
 
 def build(

@@ -12,12 +12,13 @@ from cohortsim.arrays import Array, rows
 from cohortsim.demography.schedules import Demography, read_demography
 from cohortsim.equilibrium import solution as equilibrium
 from cohortsim.equilibrium.aggregates import expected_aggregates
-from cohortsim.equilibrium.checks import debt_is_loose, require_memory
+from cohortsim.equilibrium.checks import debt_is_loose
 from cohortsim.equilibrium.solution import Solution
 from cohortsim.equilibrium.summary import steady_profiles, steady_values
 from cohortsim.errors import CohortsimError, CohortsimWarning, ScenarioError
 from cohortsim.experiments.drivers import Reference
 from cohortsim.experiments.lifecycle_units import UNITS as UNITS
+from cohortsim.limits import MOST_WHOLE_PEOPLE, require_memory
 from cohortsim.scenario import Scenario
 from cohortsim.simulation.base import SimulatedModel
 from cohortsim.simulation.history import Columns
@@ -35,7 +36,6 @@ CHECKED = (
     "labour",
     "old_age_share",
 )
-_LARGEST_POPULATION = 1e15  # whole numbers are exact in floating point up to here
 
 
 def read_inputs(scenario: Scenario) -> Demography:
@@ -50,9 +50,9 @@ def solve(scenario: Scenario, inputs: Demography) -> Solution:
     solution = equilibrium.solve(scenario, inputs)
     if scenario.simulation.resolution == "expected":
         return solution
-    if _peak_population(solution) > _LARGEST_POPULATION:
+    if _peak_population(solution) > MOST_WHOLE_PEOPLE:
         raise ScenarioError(
-            f"the population would pass {_LARGEST_POPULATION:.0e}, too many to count; lower "
+            f"the population would pass {MOST_WHOLE_PEOPLE:.0e}, too many to count; lower "
             "`simulation.population` "
             'or `simulation.years`, or set simulation.resolution = "expected"'
         )

@@ -7,7 +7,7 @@ from itertools import product
 from typing import Any
 
 from cohortsim.scenario import BaseScenario
-from cohortsim.scenario.keys import assign, plain
+from cohortsim.scenario.keys import REMOVE, assign, plain
 from cohortsim.scenario.settings import SettingError
 from cohortsim.streams import stream
 
@@ -36,7 +36,7 @@ def _draws(scenario: BaseScenario) -> list[dict[str, float]]:
 
 def scenario_at(scenario: BaseScenario, point: Mapping[str, Any]) -> Any:
     """The scenario of one point, with no experiment of its own."""
-    changes = {key: value for key, value in point.items() if value != "none"}
+    changes = {key: value for key, value in point.items() if value != REMOVE}
     removed = {key: None for key in point if key not in changes and _is_set(scenario, key)}
     return scenario.replace({**changes, **removed, "experiment": {}})
 

@@ -1,6 +1,7 @@
 """The analytic answer beside a run that has been made already."""
 
 from collections.abc import Iterable
+from typing import Any
 
 import pandas as pd
 
@@ -27,7 +28,7 @@ def analytic_frame(scenario: BaseScenario, times: Array) -> tuple[pd.DataFrame, 
 
 def analytic_path(results: Results, point: int = 0) -> tuple[pd.DataFrame, Reference]:
     """The same at a run's dates. If it cannot be had, as when a data file has moved, the note says why."""
-    times = results.times(**_only(results, point))
+    times = results.times(**only(results, point))
     try:
         return analytic_frame(scenario_at(results.scenario, parameter_points(results.scenario)[point]), times)
     except CohortsimError as error:
@@ -41,7 +42,7 @@ def against_analytic(results: Results, point: int = 0) -> tuple[pd.DataFrame, st
     """
     analytic, reference = analytic_path(results, point)
     late = analytic.iloc[len(analytic) // 2 :]
-    averages = _averages(results, late.index, **_only(results, point)).assign(run=0)
+    averages = _averages(results, late.index, **only(results, point)).assign(run=0)
     table = means(averages, ["run"]).drop(columns=["run", "replicates"]).rename(columns={"mean": "simulated"})
     if not late.empty:
         table["analytic" if reference.exact else "frictionless"] = table["variable"].map(late.mean())
@@ -67,5 +68,6 @@ def _averages(results: Results, times: Iterable[float], **where: int) -> pd.Data
     return pd.concat([piece.groupby(keys).mean() for piece in pieces])
 
 
-def _only(results: Results, point: int) -> dict[str, int]:
+def only(results: Results, point: int) -> dict[str, Any]:
+    """The filter of `Results.table` for one point."""
     return {"point": point} if results.keys else {}

@@ -10,7 +10,7 @@ import pandas as pd
 from cohortsim.errors import CohortsimError
 from cohortsim.experiments.drivers import Reference, driver_for
 from cohortsim.experiments.points import parameter_points, scenario_at
-from cohortsim.experiments.reference import analytic_path
+from cohortsim.experiments.reference import analytic_path, only
 from cohortsim.results import Results
 from cohortsim.scenario import Scenario
 from cohortsim.scenario.ageing import PERIOD
@@ -82,11 +82,6 @@ class View:
 def first_point(results: Results) -> int:
     """The first parameter point that has a finished replicate."""
     return int((results.points["replicates"] > 0).idxmax())
-
-
-def only(results: Results, point: int) -> dict[str, Any]:
-    """The filter of `Results.table` for one point."""
-    return {"point": point} if results.keys else {}
 
 
 def view_of(results: Results, point: int, **where: Any) -> View:

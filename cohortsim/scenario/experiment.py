@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
+from cohortsim.scenario.keys import REMOVE
 from cohortsim.scenario.settings import SettingError, Settings, Whole
 
 MOST_POINTS = 1_000_000
@@ -36,7 +37,7 @@ class Experiment(Settings):
         for key, values in flat.items():
             if not isinstance(values, list) or not values:
                 raise SettingError(key, f"must be a list of at least one value, not {values!r}")
-        return {key: ["none" if value is None else value for value in flat[key]] for key in flat}
+        return {key: [REMOVE if value is None else value for value in flat[key]] for key in flat}
 
     @field_validator("draws", mode="before")
     @classmethod

@@ -115,14 +115,18 @@ def _without_none(table: dict[str, Any]) -> dict[str, Any]:
     return {key: value for key, value in table.items() if value != REMOVE}
 
 
+def names_a_file(source: Any) -> bool:
+    """As opposed to an SOA table's id, a table's own columns, or nothing."""
+    return isinstance(source, str) and source != REMOVE and not source.lower().startswith("soa:")
+
+
 def _located(value: Any, folder: Path, key: str = "") -> Any:
     """Make the name of every data file absolute."""
     if isinstance(value, dict):
         return {name: _located(entry, folder, str(name)) for name, entry in value.items()}
     if isinstance(value, list):
         return [_located(entry, folder, key) for entry in value]
-    is_file = isinstance(value, str) and key.rpartition(".")[2] in FILE_KEYS and value != REMOVE
-    if is_file and not value.lower().startswith("soa:"):
+    if key.rpartition(".")[2] in FILE_KEYS and names_a_file(value):
         return os.path.abspath(folder / os.path.expanduser(value))  # noqa: PTH100, PTH111
     return value
 

@@ -3,10 +3,10 @@
 import math
 import os
 from collections.abc import Iterable
-from typing import Any
+
+import loky
 
 from cohortsim.equilibrium.solution import Solution, solve
-from cohortsim.errors import ScenarioError
 from cohortsim.scenario import Scenario, Source
 from cohortsim.scenario.files import load_life_cycle
 from cohortsim.simulation import kernels
@@ -20,7 +20,7 @@ from cohortsim.simulation.agents import (
     Insurer,
     PensionFund,
 )
-from cohortsim.simulation.base import SimulatedModel
+from cohortsim.simulation.base import SimulatedModel, agent_classes
 from cohortsim.simulation.history import History
 from cohortsim.simulation.population import Population
 from cohortsim.simulation.recorder import Recorder
@@ -45,7 +45,7 @@ class CohortModel(SimulatedModel):
     ) -> None:
         solution = scenario if isinstance(scenario, Solution) else solve(load_life_cycle(scenario))
         self.settings: Scenario = solution.scenario
-        run, kinds = self.settings.simulation, _kinds(agents)
+        run, kinds = self.settings.simulation, agent_classes(agents, AGENTS, self.settings.origin)
         super().__init__(run.seed, replicate, run.periods)
         self._path = solution.path(replicate)
         self._script = script_for(self._path)
@@ -151,17 +151,4 @@ class CohortModel(SimulatedModel):
 
 def _cores() -> int:
     """numba's own setting for the number of threads counts here too."""
-    usable = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-    return int(os.environ.get("NUMBA_NUM_THREADS", usable))
-
-
-def _kinds(agents: Iterable[type]) -> dict[type, Any]:
-    """The class to use for each kind of agent."""
-    chosen: dict[type, Any] = {}
-    for agent in agents:
-        kind = next((kind for kind in AGENTS if isinstance(agent, type) and issubclass(agent, kind)), None)
-        if kind is None or kind in chosen:
-            names = ", ".join(kind.__name__ for kind in AGENTS)
-            raise ScenarioError(f"`agents` takes at most one subclass each of {names}; remove {agent!r}")
-        chosen[kind] = agent
-    return {kind: chosen.get(kind, kind) for kind in AGENTS}
+    return int(os.environ.get("NUMBA_NUM_THREADS") or loky.cpu_count())
